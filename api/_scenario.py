@@ -79,7 +79,7 @@ class Scenario:
 
     def check(self) -> None:
         """Raises `BlendError` if a limit that the model needs, or the solver, is missing."""
-        from blendc.models.plant import Plant
+        from blendc.models.data.plant import Plant
 
         if not Plant(self._record).ceilings.are_finite:
             from blendc.models.formulation import Formulation
@@ -87,7 +87,7 @@ class Scenario:
             with self._quoting_source():
                 Formulation(self._record)
         if self._record.settings.solver != "highs":
-            from blendc.compiler.solvers import find_solver
+            from blendc.compiler.solvers.registry import find_solver
 
             find_solver(self._record.settings.solver)
 

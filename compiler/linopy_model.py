@@ -21,8 +21,8 @@ from blendc.compiler.lowering import Lowered
 from blendc.compiler.problem import Problem
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.values import Floats, Ints
-from blendc.models.algebra import Set, Variable
-from blendc.models.program import Family
+from blendc.models.core.algebra import Set, Variable
+from blendc.models.core.program import Family
 
 
 def to_linopy(lowered: Lowered) -> linopy.Model:

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from blendc.compiler.problem import Problem
 from blendc.dsl.values import Flags, Floats, Ints
-from blendc.models.algebra import Link, Set, Term, shape_of
-from blendc.models.program import Family, Program
+from blendc.models.core.algebra import Link, Set, Term, shape_of
+from blendc.models.core.program import Family, Program
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeAlias
 
-from blendc.dsl.formula import Formula
+from blendc.dsl.quality.formula import Formula
 from blendc.dsl.values import Dated, Limit, Range, Side, Span, Total, Value
 
 Method: TypeAlias = Literal["tangent", "bias"]

@@ -10,13 +10,22 @@ from dataclasses import replace
 import numpy as np
 
 from blendc.dsl.scenario import Scenario
-from blendc.models.algebra import Operand, Parameter
+from blendc.models.core.algebra import Operand, Parameter
+from blendc.models.core.nonlinear import (
+    Call,
+    Entry,
+    Nonlinear,
+    Rule,
+    Sum,
+    Tree,
+    Unknown,
+    difference,
+)
+from blendc.models.core.program import Program
+from blendc.models.data.plant import Plant
 from blendc.models.exact_properties import ExactProperties
 from blendc.models.formulation import Formulation
-from blendc.models.nonlinear import Call, Entry, Nonlinear, Rule, Sum, Tree, Unknown, difference
-from blendc.models.plant import Plant
-from blendc.models.program import Program
-from blendc.models.specs import Specs
+from blendc.models.rules.specs import Specs
 
 
 def formulate_exactly(scenario: Scenario) -> Program:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blendc.dsl.formula import (
+from blendc.dsl.quality.formula import (
     Average,
     BlendValue,
     Constant,
@@ -18,12 +18,12 @@ from blendc.dsl.formula import (
     children,
     walk,
 )
-from blendc.dsl.mixing import Assay, index_curve
-from blendc.dsl.properties import in_order
+from blendc.dsl.quality.mixing import Assay, index_curve
+from blendc.dsl.quality.properties import in_order
 from blendc.dsl.scenario import Property
 from blendc.dsl.values import Flags
-from blendc.models.algebra import Parameter
-from blendc.models.nonlinear import (
+from blendc.models.core.algebra import Parameter
+from blendc.models.core.nonlinear import (
     Call,
     Definition,
     Entry,
@@ -33,7 +33,7 @@ from blendc.models.nonlinear import (
     Unknown,
     difference,
 )
-from blendc.models.plant import Plant
+from blendc.models.data.plant import Plant
 
 _TWO = Constant(2.0)
 _MOST_OPERANDS = 50

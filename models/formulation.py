@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 from blendc.dsl.scenario import Method, Scenario
 from blendc.dsl.values import Floats
-from blendc.models.algebra import Operand, Parameter, Term
-from blendc.models.blenders import Blenders
-from blendc.models.changeovers import Changeovers
-from blendc.models.draws import Draws
-from blendc.models.plant import Plant
-from blendc.models.program import Family, Program
-from blendc.models.recipes import Recipes
-from blendc.models.requirements import Requirements
-from blendc.models.runs import Runs
-from blendc.models.specs import Specs
-from blendc.models.tanks import Tanks
-from blendc.models.timing import Timing
-from blendc.models.totals import Totals
+from blendc.models.core.algebra import Operand, Parameter, Term
+from blendc.models.core.program import Family, Program
+from blendc.models.data.plant import Plant
+from blendc.models.rules.blenders import Blenders
+from blendc.models.rules.changeovers import Changeovers
+from blendc.models.rules.draws import Draws
+from blendc.models.rules.recipes import Recipes
+from blendc.models.rules.requirements import Requirements
+from blendc.models.rules.runs import Runs
+from blendc.models.rules.specs import Specs
+from blendc.models.rules.tanks import Tanks
+from blendc.models.rules.timing import Timing
+from blendc.models.rules.totals import Totals
 
 
 def formulate(scenario: Scenario, recipes: Floats | None = None) -> Program:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from blendc.compiler.highs import HighsSolver
+from blendc.compiler.export.solution import read_solution
 from blendc.compiler.lowering import Lowered, lower
 from blendc.compiler.problem import Effort
-from blendc.compiler.solution import read_solution
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.compiler.transforms import Scaled, fixed
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.scenario import Scenario

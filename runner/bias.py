@@ -4,7 +4,7 @@ import numpy as np
 
 from blendc.compiler.transforms import fixed, with_columns, with_rows
 from blendc.dsl.values import Flags, Floats
-from blendc.models.linearization import bias
+from blendc.models.data.linearization import bias
 from blendc.runner.clock import Clock
 from blendc.runner.curves import Reading
 from blendc.runner.incumbent import Incumbent

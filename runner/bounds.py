@@ -6,8 +6,8 @@ import numpy as np
 
 from blendc.compiler.problem import Effort, Problem
 from blendc.compiler.transforms import Rows, fixed, with_columns, with_rows
-from blendc.dsl.enclosure import enclose
-from blendc.dsl.mixing import Assay
+from blendc.dsl.quality.enclosure import enclose
+from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.values import Floats, Ints
 from blendc.runner.clock import Clock
 from blendc.runner.curves import Curves

@@ -7,12 +7,12 @@ import numpy as np
 
 from blendc.compiler.lowering import Lowered
 from blendc.compiler.transforms import Rows
-from blendc.dsl.mixing import Assay, Mixer
+from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Flags, Floats, Ints
+from blendc.models.data.linearization import Linearization, tangent
+from blendc.models.data.margins import SIGN
 from blendc.models.formulation import Formulation
-from blendc.models.linearization import Linearization, tangent
-from blendc.models.margins import SIGN
 
 DUST = 1e-7
 """The scaled amount up to which a blend is a solver's rounding error, and no blend."""

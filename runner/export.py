@@ -7,14 +7,14 @@ from math import isclose
 
 import numpy as np
 
-from blendc.compiler.emit import check_format, emit
+from blendc.compiler.export.emit import check_format, emit
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.scenario import Scenario, Units
 from blendc.dsl.values import Floats
+from blendc.models.data.timeline import Timeline
 from blendc.models.exact import formulate_exactly
 from blendc.models.formulation import Formulation, formulate
-from blendc.models.specs import Specs
-from blendc.models.timeline import Timeline
+from blendc.models.rules.specs import Specs
 from blendc.runner.plan import Blend, Plan
 from blendc.runner.recipes import best_recipes
 from blendc.runner.replay.ledger import Ledger

@@ -7,9 +7,9 @@ import numpy as np
 
 from blendc.dsl.scenario import Transfer
 from blendc.dsl.values import Floats, Ints
-from blendc.models.algebra import Variable
-from blendc.models.blenders import fleet
+from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
+from blendc.models.rules.blenders import fleet
 from blendc.runner.assignment import assign
 from blendc.runner.plan import Blend, Movement, MovementKind
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.lowering import lower
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.scenario import Component, Product, Scenario
 from blendc.dsl.values import Dated, Floats, Limit, Range, Total, V_co, Value
+from blendc.models.data.timeline import Timeline
 from blendc.models.formulation import Formulation
-from blendc.models.timeline import Timeline
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.search import search

@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 
 from blendc.compiler.problem import Solver
-from blendc.dsl.mixing import Assay
+from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Dated, Limit, Total
-from blendc.models.margins import pure_values
+from blendc.models.data.margins import pure_values
 from blendc.runner.clock import Clock
 from blendc.runner.elastic import Amounts, Elastic, Finder, aimless, blame
 from blendc.runner.plan import Finding

@@ -12,7 +12,7 @@ import numpy as np
 from blendc.compiler.problem import Effort, Problem
 from blendc.compiler.transforms import Rows, Shrunk, held, with_columns, with_rows
 from blendc.dsl.values import Flags, Floats, Ints
-from blendc.models.algebra import Variable
+from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
 from blendc.runner.workspace import Workspace
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from blendc.compiler.linopy_model import from_linopy, to_linopy
 from blendc.compiler.lowering import lower
-from blendc.compiler.solvers import find_solver
+from blendc.compiler.solvers.registry import find_solver
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Floats
-from blendc.models.algebra import Variable
+from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
 from blendc.runner.extraction import extract

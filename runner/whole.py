@@ -7,7 +7,7 @@ import numpy as np
 
 from blendc.compiler.problem import Effort, Problem
 from blendc.dsl.values import Floats
-from blendc.models.magnitudes import total_quantity
+from blendc.models.data.magnitudes import total_quantity
 from blendc.runner.bias import run_bias
 from blendc.runner.bounds import relaxations
 from blendc.runner.clock import Clock

@@ -8,10 +8,10 @@ import numpy as np
 
 from blendc.compiler.lowering import Lowered
 from blendc.compiler.problem import Effort, Outcome, Problem, Solver
-from blendc.compiler.switches import solve_switched
+from blendc.compiler.solvers.switches import solve_switched
 from blendc.compiler.transforms import Scaled, fixed, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
-from blendc.models.algebra import Variable
+from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
 from blendc.runner.curves import DUST, Curves, Reading

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from blendc.models.algebra import Expression, Parameter, Set, Variable
-from blendc.models.program import Family, Program
+from blendc.models.core.algebra import Expression, Parameter, Set, Variable
+from blendc.models.core.program import Family, Program
 
 AWKWARD = (
     *("87reg", "E85", "free", "Light-Naphtha", "Light Naphtha", "light_naphtha", "Light_Naphtha_2"),

@@ -9,9 +9,9 @@ from blendc.dsl.arithmetic.functions import RECIPE_TERMS, Functions
 from blendc.dsl.arithmetic.traversal import dependency_order, nodes, operands, reduce_tree
 from blendc.dsl.arithmetic.units import TIME, Dimension, UnitSystem, dimension
 from blendc.dsl.diagnostics import BlendError
-from blendc.dsl.formula import Operator
 from blendc.dsl.names import shown
 from blendc.dsl.problems import Problems, already_reported, error
+from blendc.dsl.quality.formula import Operator
 from blendc.dsl.syntax.tree import Apply, Call, Date, Definition, Expression, Name, Number
 from blendc.dsl.values import Span
 

@@ -9,9 +9,9 @@ from blendc.dsl import limits
 from blendc.dsl.arithmetic.traversal import dependency_order, nodes, operands, reduce_tree
 from blendc.dsl.arithmetic.units import is_measure
 from blendc.dsl.diagnostics import BlendError
-from blendc.dsl.formula import Operator
 from blendc.dsl.names import did_you_mean, shown
 from blendc.dsl.problems import FatalError, Problems, already_reported, error
+from blendc.dsl.quality.formula import Operator
 from blendc.dsl.syntax.parser import GRAMMAR_FOLDER
 from blendc.dsl.syntax.statements import read_statements
 from blendc.dsl.syntax.tree import Apply, Call, Definition, Dotted, Expression, Name

@@ -7,22 +7,22 @@ from functools import cache
 from blendc.dsl.arithmetic.amounts import Calculator
 from blendc.dsl.arithmetic.functions import Functions
 from blendc.dsl.arithmetic.units import UnitSystem
-from blendc.dsl.meaning import blenders, setup
-from blendc.dsl.meaning.advice import add_warnings
-from blendc.dsl.meaning.ambiguity import warn_of_dashed_range
-from blendc.dsl.meaning.changes import add_layers
-from blendc.dsl.meaning.declarations import Declarations
-from blendc.dsl.meaning.materials import read_component, read_product, warn_of_blank_price
-from blendc.dsl.meaning.penalties import Penalties
-from blendc.dsl.meaning.qualities import check_qualities
-from blendc.dsl.meaning.reading import NumberReader
-from blendc.dsl.meaning.records import Record
-from blendc.dsl.meaning.requirements import RequirementReader
-from blendc.dsl.meaning.resolver import Resolver
-from blendc.dsl.meaning.rules import read_properties
-from blendc.dsl.meaning.schema import TOP
-from blendc.dsl.meaning.size import check_product, check_size
-from blendc.dsl.meaning.tanks import Storage, read_transfer
+from blendc.dsl.meaning.blocks import blenders, setup
+from blendc.dsl.meaning.blocks.materials import read_component, read_product, warn_of_blank_price
+from blendc.dsl.meaning.blocks.penalties import Penalties
+from blendc.dsl.meaning.blocks.requirements import RequirementReader
+from blendc.dsl.meaning.blocks.rules import read_properties
+from blendc.dsl.meaning.blocks.tanks import Storage, read_transfer
+from blendc.dsl.meaning.checks.advice import add_warnings
+from blendc.dsl.meaning.checks.ambiguity import warn_of_dashed_range
+from blendc.dsl.meaning.checks.qualities import check_qualities
+from blendc.dsl.meaning.checks.size import check_product, check_size
+from blendc.dsl.meaning.resolve.changes import add_layers
+from blendc.dsl.meaning.resolve.declarations import Declarations
+from blendc.dsl.meaning.resolve.reading import NumberReader
+from blendc.dsl.meaning.resolve.records import Record
+from blendc.dsl.meaning.resolve.resolver import Resolver
+from blendc.dsl.meaning.resolve.schema import TOP
 from blendc.dsl.problems import Problems
 from blendc.dsl.scenario import Property, Requirement, Scenario, Time, Transfer
 from blendc.dsl.syntax.tree import Statement

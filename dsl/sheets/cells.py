@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from blendc.dsl.meaning.schema import Field, Numeric
+from blendc.dsl.meaning.resolve.schema import Field, Numeric
 from blendc.dsl.names import fold, shown
 from blendc.dsl.problems import error
 from blendc.dsl.sheets.convention import Clue, Convention

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from blendc.dsl.diagnostics import BlendError
-from blendc.dsl.meaning.keys import limit_meant
-from blendc.dsl.meaning.schema import Field, Numeric
+from blendc.dsl.meaning.resolve.keys import limit_meant
+from blendc.dsl.meaning.resolve.schema import Field, Numeric
 from blendc.dsl.names import did_you_mean, shown, written
 from blendc.dsl.problems import Problems, error
 from blendc.dsl.sheets.request import Request, label

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from blendc.dsl.meaning.schema import Numeric
+from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import did_you_mean, shown, written
 from blendc.dsl.problems import Problems, error
 from blendc.dsl.sheets.headings import Column, Headings

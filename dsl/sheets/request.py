@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from blendc.dsl.meaning.reading import read_name, read_names
+from blendc.dsl.meaning.resolve.reading import read_name, read_names
 from blendc.dsl.names import did_you_mean, fold, listed, shown
 from blendc.dsl.problems import Problems, already_reported, error
 from blendc.dsl.syntax.tables import check_kind

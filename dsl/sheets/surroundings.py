@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from blendc.dsl.meaning.schema import Numeric
+from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import fold, shown, written
 from blendc.dsl.problems import Problems, error
 from blendc.dsl.sheets.headings import Column

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from blendc.dsl.meaning.schema import FIELDS, QUALITY_FIELDS, Field, Numeric, Reference
+from blendc.dsl.meaning.resolve.schema import FIELDS, QUALITY_FIELDS, Field, Numeric, Reference
 from blendc.dsl.names import fold
 from blendc.dsl.syntax.tables import name_headings
 from blendc.dsl.syntax.tree import (

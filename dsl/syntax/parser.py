@@ -12,9 +12,9 @@ from lark import Lark, Token, Transformer, UnexpectedToken, v_args
 from lark.lexer import Lexer
 
 from blendc import grammar
-from blendc.dsl.formula import Operator
 from blendc.dsl.names import shown
 from blendc.dsl.problems import error
+from blendc.dsl.quality.formula import Operator
 from blendc.dsl.syntax.mistakes import syntax_error
 from blendc.dsl.syntax.scanner import NUMBER, SHEET_ERROR, Lexeme, Scanner, lexeme, unquote
 from blendc.dsl.syntax.tree import (

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeAlias, TypeGuard
 
-from blendc.dsl.formula import Operator
 from blendc.dsl.names import fold
+from blendc.dsl.quality.formula import Operator
 from blendc.dsl.values import Span
 
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from blendc.dsl.mixing import Assay, Mixer
+from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.scenario import Prices, Scenario
 from blendc.dsl.values import Floats, Limit
 from blendc.runner.plan import Blend, Spec

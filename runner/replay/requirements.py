@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from blendc.dsl.mixing import Assay, Mixer
+from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.scenario import Measure, Pool, Requirement, Scenario
 from blendc.dsl.values import Limit
 from blendc.runner.plan import Level

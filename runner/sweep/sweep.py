@@ -80,7 +80,7 @@ class Sweep:
     def _errors(self, point: Sources) -> list[Diagnostic]:
         try:
             scenario = loader.reload(point, point.overrides).scenario
-            from blendc.compiler.solvers import find_solver
+            from blendc.compiler.solvers.registry import find_solver
             from blendc.models.formulation import Formulation
 
             Formulation(scenario)

@@ -5,9 +5,9 @@ import pytest
 import small_programs as small
 from small_programs import family, members, parameter, program, variable
 
-from blendc.compiler.emit import emit
+from blendc.compiler.export.emit import emit
 from blendc.dsl.diagnostics import BlendError
-from blendc.models.algebra import Expression, Link
+from blendc.models.core.algebra import Expression, Link
 
 DAY = members("day", "mon", "tue", "wed")
 ITEM = members("item", "a", "b", "c")

@@ -7,7 +7,7 @@ import subprocess
 import generated_programs as generated
 import pytest
 
-from blendc.compiler.emit import FORMATS
+from blendc.compiler.export.emit import FORMATS
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.loader import load, load_text
 from blendc.runner.export import export

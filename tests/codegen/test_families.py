@@ -11,10 +11,10 @@ import generated_programs as generated
 import numpy as np
 import pytest
 
-from blendc.compiler.emit import emit
-from blendc.compiler.highs import HighsSolver
+from blendc.compiler.export.emit import emit
 from blendc.compiler.lowering import lower
 from blendc.compiler.problem import Effort
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load
 from blendc.models.formulation import Formulation, formulate
 
@@ -110,7 +110,7 @@ def test_a_family_has_its_description_and_equation_number(format):
 
 EXPORT_ALL = """
 import sys
-from blendc.compiler.emit import FORMATS, NONLINEAR_FORMATS
+from blendc.compiler.export.emit import FORMATS, NONLINEAR_FORMATS
 from blendc.dsl.loader import load
 from blendc.runner.export import export
 

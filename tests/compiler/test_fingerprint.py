@@ -1,6 +1,6 @@
 import pytest
 
-from blendc.compiler.fingerprint import fingerprint
+from blendc.compiler.export.fingerprint import fingerprint
 from blendc.dsl.loader import load_text
 
 TEXT = """

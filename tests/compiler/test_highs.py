@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from small_problems import INF, problem
 
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.problem import Effort
+from blendc.compiler.solvers.highs import HighsSolver
 
 # The last two rows cross at (2, 6), where 3 x + 5 y = 1.5 (2 y) + 1 (3 x + 2 y) = 36.
 WORKSHOP = problem([3, 5], (-INF, [1, 0], 4), (-INF, [0, 2], 12), (-INF, [3, 2], 18))

@@ -3,7 +3,7 @@ import pytest
 from small_programs import crates, family, members, parameter, program, variable, workshop
 
 from blendc.compiler.lowering import lower
-from blendc.models.algebra import Expression, Link
+from blendc.models.core.algebra import Expression, Link
 
 INF = np.inf
 ITEM, DAY = members("item", "a", "b"), members("day", "1", "2", "3")

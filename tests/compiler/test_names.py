@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from small_programs import awkward, crates, members, workshop
 
-from blendc.compiler.names import column_names, labels, row_names
+from blendc.compiler.export.names import column_names, labels, row_names
 
 
 def test_rows_and_columns_carry_the_users_names():

@@ -2,10 +2,10 @@ import pytest
 from outside_solvers import SOLUTION_STYLES, needs, write_solution
 from small_programs import awkward, crates, infeasible, unbounded, workshop
 
-from blendc.compiler import solution
+from blendc.compiler.export import solution
+from blendc.compiler.export.mps import write_mps
+from blendc.compiler.export.solution import read_solution
 from blendc.compiler.lowering import lower
-from blendc.compiler.mps import write_mps
-from blendc.compiler.solution import read_solution
 from blendc.dsl.diagnostics import BlendError
 
 WORKSHOP = "objective value: -36\nmake(door) 2\nmake(window) 6\nscenario_stamp() 1\n"

@@ -6,9 +6,9 @@ import pytest
 from outside_solvers import needs, optimum, solved_by_highs
 from small_programs import OPTIMA, awkward, crates, family, program, variable, with_empty_row
 
+from blendc.compiler.export.lp import write_lp
+from blendc.compiler.export.mps import write_mps
 from blendc.compiler.lowering import lower
-from blendc.compiler.lp import write_lp
-from blendc.compiler.mps import write_mps
 
 WRITERS = {"mps": write_mps, "lp": write_lp}
 SIGNS = {"mps": -1, "lp": 1}
@@ -69,7 +69,7 @@ def test_an_lp_file_reads_like_the_algebra():
 
 def test_writing_needs_no_heavy_library():
     script = (
-        "import sys, blendc.compiler.lp, blendc.compiler.mps;"
+        "import sys, blendc.compiler.export.lp, blendc.compiler.export.mps;"
         "sys.exit(bool({'linopy', 'pandas', 'xarray'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

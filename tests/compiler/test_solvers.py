@@ -8,12 +8,12 @@ from outside_solvers import needs
 from scipy import sparse
 from small_programs import OPTIMA, infeasible, unbounded, with_empty_row, workshop
 
-from blendc.compiler.engines import through_linopy
-from blendc.compiler.guard import GuardedSolver
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.lowering import lower
 from blendc.compiler.problem import Effort, Outcome, Problem
-from blendc.compiler.solvers import find_solver
+from blendc.compiler.solvers.engines import through_linopy
+from blendc.compiler.solvers.guard import GuardedSolver
+from blendc.compiler.solvers.highs import HighsSolver
+from blendc.compiler.solvers.registry import find_solver
 from blendc.dsl.diagnostics import BlendError
 
 INF = np.inf

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from small_problems import INF, bounds_of, problem, rows_of
 
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.problem import Effort
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.compiler.transforms import (
     Rows,
     Scaled,

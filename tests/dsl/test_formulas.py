@@ -5,10 +5,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from blendc.dsl.enclosure import enclose
 from blendc.dsl.loader import load_text
-from blendc.dsl.mixing import Assay, Mixer
-from blendc.dsl.properties import is_linear, needs_loop
+from blendc.dsl.quality.enclosure import enclose
+from blendc.dsl.quality.mixing import Assay, Mixer
+from blendc.dsl.quality.properties import is_linear, needs_loop
 
 OCTANE = {"r": [98, 90, 68, 94], "m": [87, 79, 66, 90], "o": [1, 28, 1, 0], "a": [62, 25, 3, 0]}
 OCTANE_SHARES = [0.40, 0.40, 0.15, 0.05]

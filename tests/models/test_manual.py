@@ -6,7 +6,7 @@ import pytest
 from small_plant import ROOT, TEXT
 
 from blendc.dsl.loader import load_text
-from blendc.models.algebra import Variable
+from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
 from blendc.runner.plan import PROFIT_PARTS
 

@@ -1,8 +1,8 @@
 import numpy as np
 
 from blendc.dsl.loader import load_text
-from blendc.dsl.mixing import Assay
-from blendc.models.margins import pure_values
+from blendc.dsl.quality.mixing import Assay
+from blendc.models.data.margins import pure_values
 
 
 def test_a_formula_of_each_component_alone_follows_dated_qualities():

@@ -6,8 +6,8 @@ import pytest
 import blendc
 from blendc.compiler.lowering import lower
 from blendc.dsl.loader import load_text
+from blendc.models.data.plant import Plant
 from blendc.models.formulation import formulate
-from blendc.models.plant import Plant
 
 BASE = """\
 time { horizon = 4; step = 2 }

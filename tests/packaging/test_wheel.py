@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 import zipfile
 
 import pytest
@@ -19,7 +18,7 @@ def unpacked(tmp_path_factory):
     source, site = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("site")
     for folder in [*FOLDERS, "examples"]:
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__py*"))
-    for file in ("pyproject.toml", "README.md", "bootstrap.py"):
+    for file in ("pyproject.toml", "setup.py", "README.md", "bootstrap.py"):
         shutil.copy(ROOT / file, source)
     subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=source, check=True)
     [wheel] = (source / "dist").glob("*.whl")
@@ -44,7 +43,7 @@ def test_it_adds_one_package_with_every_source_and_data_file(unpacked):
 
 def test_it_runs_outside_the_checkout(unpacked, tmp_path):
     # With -S, the .pth file that points to the checkout is not read.
-    paths = [str(unpacked), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
+    paths = [str(unpacked), *(each for each in sys.path if each.endswith("site-packages"))]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
     def python(*arguments):

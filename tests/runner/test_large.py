@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from plants import PlantSpec
 
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.lowering import lower
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load_text
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.problem import Outcome
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load, load_text
 from blendc.report.facts import place
 from blendc.runner.clock import Clock

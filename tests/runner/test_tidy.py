@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from blendc.compiler.highs import HighsSolver
 from blendc.compiler.lowering import lower
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load, load_text
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock

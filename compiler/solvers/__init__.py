@@ -1,0 +1,1 @@
+"""HiGHS and the other solvers, behind one interface."""

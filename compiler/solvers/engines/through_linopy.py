@@ -1,0 +1,136 @@
+"""Any other solver that linopy can drive."""
+
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock
+from time import monotonic
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy.constants import Result
+from linopy.constraints import CSRConstraint
+from linopy.csr import Grid
+from linopy.solvers import Solver
+
+from blendc.compiler.export.listing import sides
+from blendc.compiler.problem import Effort, Outcome, Problem
+from blendc.compiler.solvers.engines.workspace import failure
+from blendc.dsl.values import Ints
+
+# Each solver's names for its time limit in seconds and for its relative gap.
+OPTIONS: Mapping[str, tuple[str, str | None]] = {
+    "copt": ("TimeLimit", "RelGap"),
+    "cplex": ("timelimit", "mip.tolerances.mipgap"),
+    "cuopt": ("time_limit", "mip_relative_gap"),
+    "cupdlpx": ("TimeLimit", None),
+    "gurobi": ("TimeLimit", "MIPGap"),
+    "highs": ("time_limit", "mip_rel_gap"),
+    "knitro": ("maxtime", "mip_opt_gap_rel"),
+    "mindopt": ("MaxTime", "MIP/GapRel"),
+    "mosek": ("MSK_DPAR_OPTIMIZER_MAX_TIME", "MSK_DPAR_MIO_TOL_REL_GAP"),
+    "xpress": ("timelimit", "miprelstop"),
+}
+_DIRECT_ONLY = ("cuopt", "cupdlpx")
+_LONGEST_LIMIT = 1e9
+_ONE_AT_A_TIME = Lock()
+
+
+def solve(name: str, problem: Problem, effort: Effort) -> Outcome:
+    time_option, gap_option = OPTIONS[name]
+    options = {time_option: min(float(effort.seconds), _LONGEST_LIMIT)}
+    if problem.integer.any():
+        if gap_option is None:
+            raise failure(name, "it solves only LPs, and this model has whole-number decisions")
+        options[gap_option] = float(effort.gap)
+    order = np.argsort(problem.integer, kind="stable")
+    deadline = monotonic() + effort.seconds
+    with _ONE_AT_A_TIME, _silence():
+        try:
+            result = _run(name, _model(problem, order), options)
+        except Exception as error:  # each solver has errors of its own
+            if monotonic() >= deadline:  # linopy asks for a solution that was not found in time
+                return Outcome("unsolved")
+            raise failure(name, " ".join(str(error).split())) from error
+    return _outcome(name, result, order)
+
+
+def _model(problem: Problem, order: Ints) -> linopy.Model:
+    """A model that minimises, whose labels are positions in `order`: whole columns come last."""
+    model, costs = linopy.Model(), []
+    for name, is_whole in (("continuous", False), ("whole", True)):
+        if (chosen := problem.integer == is_whole).any():
+            lower, upper, cost = (
+                xr.DataArray(each[chosen], coords={f"{name}_column": np.flatnonzero(chosen)})
+                for each in (problem.lower, problem.upper, -problem.objective)
+            )
+            variable = model.add_variables(lower, upper, name=name, integer=is_whole)
+            costs.append((cost * variable).sum())
+    model.add_objective(sum(costs[1:], costs[0]))
+    senses, limits = sides(problem)
+    grid = Grid.from_coords([pd.RangeIndex(len(limits), name="row")])
+    rows = CSRConstraint(
+        problem.matrix[:, order], np.arange(len(limits)), limits, np.array(senses), grid, model
+    )
+    model.add_constraints(rows, name="rows", freeze=True)
+    return model
+
+
+def _run(name: str, model: linopy.Model, options: dict[str, float]) -> Result:
+    with TemporaryDirectory(prefix="blendc-") as folder:
+        if name in _DIRECT_ONLY:
+            solver = Solver.from_name(name, model, "direct", options)
+        else:
+            path = Path(folder, "model.lp")
+            solver = Solver.from_name(name, model, "lp", options, problem_fn=path, progress=False)
+        try:
+            return solver.solve()
+        finally:
+            solver.close()
+
+
+def _outcome(name: str, result: Result, order: Ints) -> Outcome:
+    condition = result.status.termination_condition.value
+    if result.status.legacy_status == "unbounded or infeasible":  # linopy misses this of CPLEX's
+        condition = "infeasible_or_unbounded"
+    if condition in ("infeasible", "unbounded", "infeasible_or_unbounded"):
+        if name == "knitro":  # linopy also gives these names to Knitro's other ways of stopping
+            return Outcome("unsolved")
+        return Outcome("infeasible" if condition == "infeasible" else "unbounded")
+    if condition == "licensing_problems":
+        raise failure(name, "it has no licence for this model")
+    least = result.report.dual_bound if result.report else None
+    bound = -least if least is not None and abs(least) < 1e20 else None
+    solution = result.solution
+    if solution is None or len(solution.primal) != len(order):
+        return Outcome("unsolved", bound=bound)
+    values = solution.primal[np.argsort(order)]
+    duals = -solution.dual if len(solution.dual) else None
+    return Outcome("optimal" if condition == "optimal" else "feasible", values, bound, duals)
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    """Solvers print banners from Python and from C, and linopy logs and warns."""
+    logger = logging.getLogger("linopy")
+    with ExitStack() as undo, Path(os.devnull).open("wb") as nowhere:
+        undo.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
+        undo.enter_context(warnings.catch_warnings(action="ignore"))
+        for descriptor, stream in ((1, sys.stdout), (2, sys.stderr)):
+            stream.flush()
+            saved = os.dup(descriptor)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, descriptor)
+            os.dup2(nowhere.fileno(), descriptor)
+        undo.enter_context(redirect_stdout(io.StringIO()))
+        undo.enter_context(redirect_stderr(io.StringIO()))
+        yield

@@ -1,0 +1,147 @@
+"""Warnings of what cannot work, where that can be seen without a solver."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+
+from blendc.dsl.meaning.checks.qualities import assay_of, quality_change_times
+from blendc.dsl.meaning.resolve.clock import Calendar
+from blendc.dsl.meaning.resolve.keys import BOTH_SIDES
+from blendc.dsl.meaning.resolve.records import change_times
+from blendc.dsl.names import shown
+from blendc.dsl.problems import Problems
+from blendc.dsl.quality.mixing import Assay, Mixer
+from blendc.dsl.quality.properties import needs_loop, qualities_needed
+from blendc.dsl.scenario import Component, Prices, Product, Scenario, Tank, Transfer
+from blendc.dsl.values import Floats, Limit
+
+_ROUNDING = 1e-9
+
+
+def add_warnings(scenario: Scenario, problems: Problems) -> None:
+    for name in scenario.properties:
+        products = [each for each in scenario.products.values() if name in each.specs]
+        # A curved rule can take a blend beyond all its components, so nothing follows for one.
+        if products and not needs_loop(scenario.properties, name):
+            _warn_of_specs(scenario, name, products, problems)
+    for product in scenario.products.values():
+        _warn_of_recipe(product, Calendar.of(scenario), problems)
+    for tank in scenario.tanks.values():
+        if tank.holds in scenario.components:
+            _warn_of_trades(scenario.components[tank.holds], tank, Calendar.of(scenario), problems)
+    for transfer in scenario.transfers:
+        if transfer.kind == "lift" and transfer.at_once:
+            _warn_of_lift(scenario, transfer, problems)
+
+
+def _warn_of_specs(
+    scenario: Scenario, name: str, products: Sequence[Product], problems: Problems
+) -> None:
+    needed = qualities_needed(scenario.properties, name)
+    sides = [product.specs[name].side(side) for product in products for side in BOTH_SIDES]
+    times = sorted({*quality_change_times(scenario, needed), *change_times(*sides)})
+    values = _neat_values(scenario, name, assay_of(scenario, needed, times), len(times))
+    columns = {component: column for column, component in enumerate(scenario.components)}
+    for product in products:
+        allowed = values[:, [columns[each] for each in product.components]]
+        for side, bests in zip(BOTH_SIDES, (allowed.max(axis=1), allowed.min(axis=1)), strict=True):
+            if product.spec_prices.get(name, Prices()).side(side) is None:
+                for time, best in zip(times, bests, strict=True):
+                    limit = product.specs[name].side(side).at(time)
+                    if limit is not None:
+                        _warn_if_beyond(scenario, limit, best, time, problems)
+
+
+def _neat_values(scenario: Scenario, name: str, assay: Assay, rows: int) -> Floats:
+    """The property's value for each component alone, in each row of the assay."""
+    if scenario.properties[name].formula is None:
+        return assay.qualities[name]
+    known = np.ones((rows, len(assay.components)))
+    for qualities in assay.qualities.values():
+        known *= ~np.isnan(qualities)
+    recipes = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    return Mixer(scenario.properties, assay, recipes).blending_values(name)
+
+
+def _warn_if_beyond(
+    scenario: Scenario, limit: Limit, best: float, time: float, problems: Problems
+) -> None:
+    excess = limit.number - best if limit.side == "min" else best - limit.number
+    if excess > scenario.settings.tolerance * abs(limit.number) + _ROUNDING * abs(best):
+        operator, extreme = (">=", "highest") if limit.side == "min" else ("<=", "lowest")
+        message = (
+            f"{shown(limit.subject)} cannot meet {limit.key} {operator} {limit.number:g}"
+            f"{Calendar.of(scenario).since(time)}: the {extreme} of its components is {best:g}"
+        )
+        problems.warn("W101", message, limit.span, "ease the spec, or allow a better component")
+
+
+def _warn_of_recipe(product: Product, calendar: Calendar, problems: Problems) -> None:
+    ranges = product.recipe.values()
+    for time in change_times(*(each.side(side) for each in ranges for side in BOTH_SIDES)):
+        lows = [limit for each in ranges if (limit := each.low.at(time))]
+        highs = [limit for each in ranges if (limit := each.high.at(time))]
+        least, most = (math.fsum(each.number for each in side) for side in (lows, highs))
+        if least > 1 + _ROUNDING:
+            word, total, span = "lower", least, lows[0].span
+        elif len(highs) == len(product.components) and most < 1 - _ROUNDING:
+            word, total, span = "upper", most, highs[0].span
+        else:
+            continue
+        message = (
+            f"{shown(product.name)} cannot be blended{calendar.since(time)}: "
+            f"the {word} limits of its recipe sum to {100 * total:.9g}%"
+        )
+        problems.warn("W102", message, span, "ease them until the shares can sum to 100%")
+
+
+def _warn_of_lift(scenario: Scenario, lift: Transfer, problems: Problems) -> None:
+    """A lift needs room between the tank's top just before it and its bottom just after."""
+    tank = scenario.tanks[lift.material]
+    low, high = tank.level.low, tank.level.high
+    grid = scenario.time.grid
+    changes = [time for time in change_times(low, high) if lift.start <= time <= lift.end]
+    before = grid[max(bisect_left(grid, lift.start) - 1, 0)]
+    times = [before, lift.start, *changes]
+    top = max(high.number_at(time, math.inf) for time in times)
+    bottom = min(low.number_at(time, 0.0) for time in times)
+    if lift.start <= grid[1]:
+        top, bottom = max(top, tank.initial), min(bottom, tank.initial)
+    if lift.amount.number > (top - bottom) * (1 + _ROUNDING):
+        message = (
+            f"this lift of {lift.amount.number:g} is taken at once, but the tank of "
+            f"{shown(lift.material)} can give at most {top - bottom:g}"
+        )
+        remedy = "draw it over a window with `from` and `to`, split it, or widen the tank's `level`"
+        problems.warn("W103", message, lift.amount.span, remedy)
+
+
+def _warn_of_trades(
+    component: Component, tank: Tank, calendar: Calendar, problems: Problems
+) -> None:
+    """Any amount can pass through a tank, so no way out of it may pay more than a way in costs."""
+    shortage, overflow = component.shortage_price, tank.overflow_price
+    for time in change_times(component.buy, component.sell, component.cost):
+        cost = component.cost.number_at(time, 0.0)
+        buy, sell = component.buy.at(time), component.sell.at(time)
+        ways_in = [(buy.number, "`buy`", buy.span)] if buy else []
+        ways_out = [(sell.number, "`sell`", sell.span)] if sell else []
+        if shortage:
+            ways_in.append(
+                (cost + shortage.number, "`cost` plus `penalty shortage`", shortage.span)
+            )
+        if overflow:
+            ways_out.append(
+                (cost - overflow.number, "`cost` less `penalty overflow`", overflow.span)
+            )
+        for paid, way_in, _ in ways_in:
+            for earned, way_out, span in ways_out:
+                if earned - paid > _ROUNDING * abs(paid):
+                    message = (
+                        f"{shown(component.name)} earns without limit{calendar.since(time)}: "
+                        f"{way_out} is {earned:.10g}, above {way_in} at {paid:.10g}"
+                    )
+                    remedy = "any amount can be traded: correct one of these prices, or remove it"
+                    problems.warn("W108", message, span, remedy)

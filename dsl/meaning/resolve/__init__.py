@@ -1,0 +1,1 @@
+"""Names, defaults and changes, resolved into the settings of each block."""

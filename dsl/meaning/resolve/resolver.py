@@ -1,0 +1,296 @@
+"""Works out each block's settings by applying its layers in order, and checks what results."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from blendc.dsl import limits
+from blendc.dsl.arithmetic.amounts import finite
+from blendc.dsl.diagnostics import BlendError
+from blendc.dsl.meaning.checks.ambiguity import warn_of_dashed_range, warn_of_lone_unit
+from blendc.dsl.meaning.resolve.changes import too_many_settings
+from blendc.dsl.meaning.resolve.clock import Calendar, Clock, without_rounding_error
+from blendc.dsl.meaning.resolve.declarations import Assignment, Declarations, Draft, Layer, place
+from blendc.dsl.meaning.resolve.keys import ARITHMETIC, BOTH_SIDES, SIDES, describe
+from blendc.dsl.meaning.resolve.reading import NumberReader, read_name, read_names
+from blendc.dsl.meaning.resolve.records import (
+    Edit,
+    Record,
+    Slot,
+    Timeline,
+    Window,
+    Words,
+    change_times,
+)
+from blendc.dsl.meaning.resolve.schema import (
+    FIELDS,
+    QUALITY_FIELDS,
+    WINDOW,
+    Choice,
+    Numeric,
+    Reference,
+)
+from blendc.dsl.names import did_you_mean, listed, shown
+from blendc.dsl.problems import already_reported, error
+from blendc.dsl.syntax.parser import parse_value
+from blendc.dsl.syntax.tree import Interval, Setting, Written, is_none
+from blendc.dsl.values import Dated, Side, Span, Value
+
+_LARGEST_COUNT = 10**9
+_RANGE_FORM = "write the lower limit first, and any unit after each limit: `100 bbl/h .. 400 bbl/h`"
+
+
+@dataclass
+class _Work:
+    """One block while its layers are applied."""
+
+    draft: Draft
+    timelines: dict[Slot, Timeline] = field(default_factory=dict)
+    words: dict[str, Words] = field(default_factory=dict)
+    copies: Counter[Slot] = field(default_factory=Counter)
+    failed: set[tuple[str, str]] = field(default_factory=set)
+    order: dict[Span, int] = field(default_factory=dict)
+    """The position of each setting among those applied."""
+
+    def remove(self, *keys: str) -> None:
+        self.timelines = {
+            slot: line for slot, line in self.timelines.items() if slot.key not in keys
+        }
+
+
+class Resolver:
+    def __init__(self, declarations: Declarations, reader: NumberReader) -> None:
+        self.clock = Clock(None, Calendar())
+        self._declarations = declarations
+        self._problems = declarations.problems
+        self._reader = reader
+        self._steps_left = limits.SETTINGS
+
+    def resolve(self, draft: Draft) -> Record:
+        work = _Work(draft)
+        for layer in draft.layers:
+            try:
+                self._apply_layer(work, layer)
+            except BlendError as failure:
+                self._problems.record(failure)
+                draft.damaged = True
+        frozen = {slot: line.freeze(self.clock.horizon) for slot, line in work.timelines.items()}
+        record = Record(draft, {slot: each for slot, each in frozen.items() if each}, work.words)
+        for slot in record.numbers:
+            if (slot.key, slot.member) not in work.failed:
+                self._check(record, slot, work)
+        return record
+
+    def _apply_layer(self, work: _Work, layer: Layer) -> None:
+        edges = {each.key: self._moment(each.setting) for each in layer.window}
+        window = self.clock.window(edges.get("from"), edges.get("to")) if edges else None
+        if "at" in FIELDS[work.draft.kind]:
+            _drop_other_timing(work, layer)
+        for assignment in layer.assignments:
+            work.order[assignment.setting.span] = len(work.order)
+            self._spend(1, assignment.setting.span)
+            try:
+                if isinstance(assignment.field, Numeric):
+                    self._apply_number(work, assignment, assignment.field, window)
+                elif isinstance(assignment.field, Reference | Choice):
+                    self._apply_words(work, assignment, assignment.field)
+            except BlendError as failure:
+                self._problems.record(failure)
+                work.failed.add((assignment.key, assignment.member))
+                work.words.pop(assignment.key, None)
+                work.draft.damaged = True
+
+    def _spend(self, steps: int, span: Span) -> None:
+        self._steps_left -= steps
+        if self._steps_left < 0:
+            raise too_many_settings(span)
+
+    def _moment(self, setting: Setting) -> Value | None:
+        if is_none(setting.value):
+            return None
+        return Value(self._reader.number(setting.value, "moment", unit=setting.unit), setting.span)
+
+    def _apply_words(self, work: _Work, assignment: Assignment, kind: Reference | Choice) -> None:
+        setting = assignment.setting
+        if setting.unit is not None:
+            message = f"`{assignment.key}` holds names, which have no unit"
+            raise error("E306", message, setting.unit.span, "leave it out")
+        if is_none(setting.value):
+            work.words.pop(assignment.key, None)
+        elif isinstance(kind, Choice):
+            work.words[assignment.key] = Words((_choose(assignment, kind),), setting.span)
+        else:
+            work.words[assignment.key] = Words(self._references(setting.value, kind), setting.span)
+
+    def _references(self, value: Written, reference: Reference) -> tuple[str, ...]:
+        names = read_names(value) if reference.many else (read_name(value),)
+        self._spend(len(names) - 1, value.span)
+        found = []
+        for name in names:
+            with self._problems.gathering():
+                if reference.kinds == ("property",):
+                    found.append(self._declarations.find_property(name))
+                else:
+                    found.append(self._declarations.find(name, *reference.kinds).name)
+        if len(found) < len(names):
+            raise already_reported()
+        return tuple(dict.fromkeys(found))
+
+    def _apply_number(
+        self, work: _Work, assignment: Assignment, numeric: Numeric, window: Window | None
+    ) -> None:
+        key, member, _, setting = assignment
+        if numeric.by_component and not member:
+            for slot, line in work.timelines.items():
+                if slot.key == key:
+                    self._spend(len(line.edit(window, _becomes(None))), setting.span)
+            return
+        is_set = False
+        for side, change in self._changes(assignment, numeric).items():
+            for slot in _slots(work, Slot(key, member, side), setting, window, numeric):
+                line = work.timelines.setdefault(slot, Timeline())
+                values = line.edit(None if numeric.total else window, change)
+                self._spend(len(values) - 1, setting.span)
+                is_set = is_set or any(values)
+        if setting.operator in ARITHMETIC and not is_set and not work.draft.damaged:
+            message = f"{work.draft} has no `{describe(key, member)}` to change"
+            raise error("E213", message, setting.span, "give it a value with `=`, `<=` or `>=`")
+
+    def _changes(self, assignment: Assignment, numeric: Numeric) -> Mapping[Side, Edit]:
+        """What the setting does to each side that it touches."""
+        setting = assignment.setting
+        sides = SIDES.get(setting.operator, BOTH_SIDES) if numeric.ranged else BOTH_SIDES[:1]
+
+        def read(value: Written) -> float:
+            value, of = parse_value(value), assignment.member
+            number = self._reader.number(value, numeric.measure, unit=setting.unit, of=of)
+            ranged = numeric.ranged and setting.operator not in ARITHMETIC
+            warn_of_dashed_range(value, self._reader.calculator, self._problems, ranged=ranged)
+            return number
+
+        if setting.operator == "*=":
+            factor = self._reader.factor(setting.value, unit=setting.unit)
+            return dict.fromkeys(sides, _arithmetic(numeric, setting.span, factor, 0.0))
+        if setting.operator in ARITHMETIC:
+            shift = read(setting.value) * (1 if setting.operator == "+=" else -1)
+            return dict.fromkeys(sides, _arithmetic(numeric, setting.span, 1.0, shift))
+        if is_none(setting.value):
+            return dict.fromkeys(sides, _becomes(None))
+        value = parse_value(setting.value)
+        if isinstance(value, Interval) and len(sides) == len(BOTH_SIDES):
+            ends = [Value(read(end), setting.span) for end in (value.low, value.high)]
+            if numeric.measure != "quality" and setting.unit is None:
+                warn_of_lone_unit(value, self._reader.calculator, self._problems)
+            return dict(zip(sides, map(_becomes, ends), strict=True))
+        return dict.fromkeys(sides, _becomes(Value(read(value), setting.span)))
+
+    def _check(self, record: Record, slot: Slot, work: _Work) -> None:
+        numeric = FIELDS[work.draft.kind].get(slot.key) or QUALITY_FIELDS[work.draft.kind]
+        assert isinstance(numeric, Numeric)
+        try:
+            for _, value in record.numbers[slot].steps:
+                if value is not None:
+                    check_bounds(value, numeric, describe(slot.key, slot.member))
+            if slot.side == "max":
+                _check_not_empty(record, slot, work.order, self.clock.calendar)
+        except BlendError as failure:
+            self._problems.record(failure)
+            work.failed.add((slot.key, slot.member))
+            work.draft.damaged = True
+
+
+def check_bounds(value: Value, numeric: Numeric, name: str) -> None:
+    """Raises if the value is not one that the setting can have."""
+    number = value.number
+    if abs(number) > limits.MAGNITUDE:
+        message = f"`{name}` is too large: {number:g} is beyond {limits.MAGNITUDE:g}"
+        raise error("E302", message, value.span, "to have no limit, leave it out")
+    if numeric.floor == "positive" and number <= 0:
+        wanted, remedy = "above 0", "give a larger number, or leave it out"
+        remedy = "check that it is after `start`" if numeric.measure == "moment" else remedy
+    elif numeric.floor == "zero" and number < 0:
+        wanted, remedy = "0 or more", "check the sign"
+        remedy += "; a range is written `lo .. hi`" if numeric.ranged else ""
+    elif numeric.measure == "share" and number > 1:
+        wanted = "at most 1, which is 100%"
+        remedy = f"for {number:g} percent, write `{number:g}%`; a table's heading may have `[%]`"
+    elif numeric.measure == "count" and (number % 1 or number > _LARGEST_COUNT):
+        wanted, remedy = f"a whole number up to {_LARGEST_COUNT:,}", "it counts whole things"
+    else:
+        return
+    raise error("E303", f"`{name}` must be {wanted}, but is {number:.10g}", value.span, remedy)
+
+
+def _check_not_empty(
+    record: Record, slot: Slot, order: Mapping[Span, int], calendar: Calendar
+) -> None:
+    say = calendar.plain if slot.key == "at" else "{:.10g}".format
+    lows, highs = record.numbers.get(slot._replace(side="min"), Dated()), record.numbers[slot]
+    for time in change_times(lows, highs):
+        low, high = lows.at(time), highs.at(time)
+        if low and high and low.number > high.number and not _nearly_equal(low, high):
+            earlier, later = sorted((low.span, high.span), key=order.__getitem__)
+            message = (
+                f"`{describe(slot.key, slot.member)}` of {record.draft} cannot be "
+                f"at least {say(low.number)} and at most {say(high.number)}{calendar.since(time)}"
+            )
+            remedy = f"the other side is set at {place(earlier)}; `= lo .. hi` replaces both"
+            if earlier == later:
+                remedy = _RANGE_FORM
+            raise error("E304", message, later, remedy)
+
+
+def _nearly_equal(low: Value, high: Value) -> bool:
+    return math.isclose(low.number, high.number, rel_tol=1e-14)
+
+
+def _slots(
+    work: _Work, slot: Slot, setting: Setting, window: Window | None, numeric: Numeric
+) -> list[Slot]:
+    """A new dated total stands beside those of the same window; other changes reach them all."""
+    if not numeric.total or window is None:
+        return [slot]
+    slot = slot._replace(window=window)
+    if setting.operator in ARITHMETIC or is_none(setting.value):
+        return [slot._replace(copy=copy) for copy in range(work.copies[slot])]
+    work.copies[slot] += 1
+    return [slot._replace(copy=work.copies[slot] - 1)]
+
+
+def _becomes(value: Value | None) -> Edit:
+    return lambda _: value
+
+
+def _arithmetic(numeric: Numeric, span: Span, factor: float, shift: float) -> Edit:
+    def change(value: Value | None) -> Value | None:
+        number = numeric.default if value is None else value.number
+        if number is None:
+            return None
+        return Value(without_rounding_error(finite(number * factor + shift, span)), span)
+
+    return change
+
+
+def _choose(assignment: Assignment, choice: Choice) -> str:
+    name = read_name(assignment.setting.value)
+    if name.key not in choice.words:
+        remedy = did_you_mean(name.text, choice.words)
+        remedy = remedy or f"write {listed([f'`{word}`' for word in choice.words], 'or')}"
+        raise error("E301", f"`{assignment.key}` cannot be {shown(name.text)}", name.span, remedy)
+    return name.key
+
+
+def _drop_other_timing(work: _Work, layer: Layer) -> None:
+    """A transfer has `at` or a window, so giving one removes an earlier layer's other."""
+    given = {
+        each.key: each.setting for each in layer.assignments if not is_none(each.setting.value)
+    }
+    has_window = any(key in given for key in WINDOW)
+    if "at" in given and has_window:
+        remedy = "`at` moves it all at once, `from` and `to` evenly: keep one"
+        raise error("E214", f"{work.draft} has both `at` and a window", given["at"].span, remedy)
+    if "at" in given:
+        work.remove(*WINDOW)
+    elif has_window:
+        work.remove("at")

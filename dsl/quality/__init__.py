@@ -1,0 +1,1 @@
+"""Formulas, the rules by which properties blend, and their exact values."""

@@ -1,0 +1,91 @@
+"""A `Program`: the formulation of one scenario, from which every back end works."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from blendc.dsl.scenario import Scenario
+from blendc.dsl.values import Flags, Limit
+from blendc.models.core.algebra import Link, Operand, Parameter, Relation, Set, Term, Variable
+from blendc.models.core.nonlinear import Nonlinear
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The user's limits behind a family's rows."""
+
+    limit: Callable[..., Limit | None]
+    """The limit behind a row, given the row's position in each of the family's sets."""
+    leverage: Operand | None = None
+    """The room that a row gains when its limit is eased by one unit. None stands for 1.
+
+    In an equation, easing lowers the right side.
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """One named constraint, with a row wherever `where` is true."""
+
+    name: str
+    sets: tuple[Set, ...]
+    where: Flags
+    relation: Relation
+    description: str
+    equation: str = ""
+    """Its number in Méndez et al. (2006), if it has one."""
+    origin: Origin | None = None
+    is_switch: bool = False
+    """True if it only ties a flow to a binary, by a bound that other rows imply."""
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.relation.left + self.relation.right
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise the sum of the `objective` parts, which is money, subject to `families`.
+
+    Every family has at least one row. A row may have no variable in it, and may then be false.
+    Each term of the objective has a variable, is summed over all its sets, and has no link.
+    """
+
+    title: str
+    objective: Mapping[str, tuple[Term, ...]]
+    families: tuple[Family, ...]
+    notes: tuple[str, ...] = ()
+    """Sentences for the header of an exported file."""
+    scenario: Scenario | None = None
+    """What it was formulated from. Exports are stamped with it, to recognise their solutions."""
+    nonlinear: Nonlinear = Nonlinear()
+    """Further constraints, which only an exact export has. They cannot be lowered."""
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return _distinct(term.variable for term in self._terms() if term.variable is not None)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return _distinct(each for term in self._terms() for each in term.parameters)
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return _distinct(each for term in self._terms() for each in term.links)
+
+    @property
+    def sets(self) -> tuple[Set, ...]:
+        indexed: list[Variable | Family] = [*self.variables, *self.families]
+        return _distinct(each for item in indexed for each in item.sets)
+
+    def _terms(self) -> Iterator[Term]:
+        for terms in self.objective.values():
+            yield from terms
+        for family in self.families:
+            yield from family.terms
+
+
+def _distinct(items: Iterator[T]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))

@@ -1,0 +1,1 @@
+"""A scenario as labelled arrays: sets, time, bounds on flows, and coefficients."""

@@ -1,0 +1,1 @@
+"""The constraints, a file for each family of rules."""

@@ -1,0 +1,145 @@
+"""Which blender makes what. Blenders that are alike form one group, and are only counted."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from blendc.dsl.scenario import Blender, Scenario
+from blendc.models.core.algebra import Parameter, Variable, named_set
+from blendc.models.core.program import Family
+from blendc.models.data.plant import Plant
+from blendc.models.rules.rates import highest_rate, lowest_rate
+from blendc.models.rules.runs import Runs
+
+
+def fleet(plant: Plant) -> list[Blender]:
+    """Every blender: the named ones, or as many numbered ones as can ever work at once."""
+    scenario = plant.scenario
+    if scenario.blenders:
+        return list(scenario.blenders.values())
+    products = tuple(scenario.products)
+    counts = scenario.blender_count.over(np.array(scenario.time.grid[:-1]), len(products))
+    size = len(products) if plant.loose else min(int(counts.max()), len(products))
+    span = next(iter(scenario.products.values())).span
+    return [Blender(str(number + 1), span, products) for number in range(size)]
+
+
+class Blenders:
+    """Has no variable unless blenders are named or changeovers follow them from slot to slot."""
+
+    def __init__(self, plant: Plant, runs: Runs) -> None:
+        self.plant, self.runs = plant, runs
+        scenario = plant.scenario
+        has_times = any(each.time and each.time.number for each in scenario.changeovers)
+        self.clocked = has_times and (plant.time.continuous or plant.loose)
+        """Whether each blender needs a clock of its own for its changeover times."""
+
+        alike: dict[Hashable, list[Blender]] = {}
+        for each in fleet(plant) if scenario.blenders or scenario.changeovers else ():
+            apart = self.clocked or (plant.loose and bool(scenario.blenders))
+            alike.setdefault(each.name if apart else _traits(scenario, each), []).append(each)
+        self.groups = list(alike.values())
+        labels = (", ".join(each.name for each in group) for group in self.groups)
+        self.blender = named_set("blender", "b", labels, "Blenders, or groups of like blenders")
+        self.sets = (self.blender, *plant.blend_sets)
+
+        self._rates = [group[0].rate for group in self.groups]
+        makes = [[p in group[0].products for p in scenario.products] for group in self.groups]
+        self.makes = np.array(makes, dtype=bool).reshape(len(self.groups), len(plant.product))
+        self.running = Variable(
+            "running",
+            self.sets,
+            self.makes[..., None] & plant.make.exists,
+            "1 if the blender makes the product",
+            "binary" if len(self.groups) > 1 else "continuous",
+        )
+        self.output = plant.amount(
+            "output",
+            self.sets,
+            self.running.exists & bool(scenario.blenders),
+            "Amount that the blender makes",
+        )
+
+    def one_blender(self) -> Family:
+        """The sum of `running` over blenders is `blending`."""
+        return Family(
+            "one_blender",
+            self.plant.blend_sets,
+            self.plant.make.exists & bool(self.groups),
+            self.running.equals(self.runs.blending),
+            "One blender makes a product at a time",
+        )
+
+    def blender_load(self) -> Family:
+        """The sum of `running` over products is at most the size of the group."""
+        sizes = np.array([len(group) for group in self.groups])
+        size = Parameter.of("group_size", (self.blender,), sizes, "Blenders in the group")
+        return Family(
+            "blender_load",
+            (self.blender, self.plant.slot),
+            self.output.exists.sum(axis=1) > sizes[:, None],
+            self.running <= size,
+            "A blender makes one product at a time",
+            "9",
+        )
+
+    def output_total(self) -> Family:
+        """The sum of `output` over blenders is `make`."""
+        return Family(
+            "output_total",
+            self.plant.blend_sets,
+            np.any(self.output.exists, axis=0),
+            self.output.equals(self.plant.make),
+            "What is made comes from the blenders",
+        )
+
+    def output_switch(self) -> Family:
+        """`output <= most_output * running`."""
+        time = self.plant.time
+        most = self.plant.ceilings.make
+        if not self.plant.loose:
+            rates = time.table((each.high for each in self._rates), np.inf)
+            most = np.minimum(most, (rates * time.lengths)[:, None])
+        ceiling = Parameter.of("most_output", self.sets, most, "The most the blender can make")
+        return Family(
+            "output_switch",
+            self.sets,
+            self.output.exists,
+            self.output <= ceiling * self.running,
+            "A blender makes only the product that it runs",
+            is_switch=True,
+        )
+
+    def output_floor(self) -> Family:
+        """`output >= least_output * running`."""
+        time, runs = self.plant.time, self.runs
+        floors = runs.floors(
+            np.maximum(runs.min_rates, time.table((r.low for r in self._rates), 0.0)[:, None]),
+            np.minimum(runs.max_rates, time.table((r.high for r in self._rates), np.inf)[:, None]),
+        )
+        floor = Parameter.of("least_output", self.sets, floors, "The least that is a blend")
+        return Family(
+            "output_floor",
+            self.sets,
+            self.output.exists & (floors > 0),
+            self.output >= floor * self.running,
+            "An empty blend does not count as one",
+        )
+
+    def blender_rate_min(self) -> Family:
+        """Eq. 12, for a blender."""
+        return lowest_rate(self.plant, self.output, self.running, self._rates)
+
+    def blender_rate_max(self) -> Family:
+        """Eq. 12, for a blender."""
+        return highest_rate(self.plant, self.output, self._rates)
+
+
+def _traits(scenario: Scenario, blender: Blender) -> Hashable:
+    """All that tells one blender from another, but for what it made last."""
+    rates = tuple(
+        tuple((time, value and value.number) for time, value in side.steps)
+        for side in (blender.rate.low, blender.rate.high)
+    )
+    rules = tuple(blender.name in (each.blenders or ()) for each in scenario.changeovers)
+    return frozenset(blender.products), rates, rules

@@ -1,0 +1,148 @@
+"""Product specs: exact rows where the property allows, and linearized rows where it does not."""
+
+import numpy as np
+
+from blendc.dsl.diagnostics import BlendError, Diagnostic
+from blendc.dsl.quality.mixing import Assay, Mixer
+from blendc.dsl.quality.properties import is_linear, needs_loop
+from blendc.dsl.scenario import Prices
+from blendc.dsl.values import Flags, Floats, Limit, Side
+from blendc.models.core.algebra import Parameter, named_set, shape_of
+from blendc.models.core.program import Family, Origin
+from blendc.models.data.linearization import tangent
+from blendc.models.data.margins import SIGN, exact_margins, natural_scale, pure_values, row_scale
+from blendc.models.data.plant import Plant
+
+_SIDES: tuple[Side, ...] = ("min", "max")
+
+
+class Specs:
+    """The specs as arrays by (product, spec, slot), a spec being one side of one property.
+
+    With no `recipes` to linearize at, by (product, slot, component), the specs that need the loop
+    are left out. The program is then a relaxation, and its optimum a true bound.
+    """
+
+    def __init__(self, plant: Plant, recipes: Floats | None) -> None:
+        self.plant, self.recipes = plant, recipes
+        self.properties = plant.scenario.properties
+        self.assay = Assay.at(plant.scenario, plant.time.opens)
+        self.keys = [
+            (name, side)
+            for name in self.properties
+            for side in _SIDES
+            if any(name in p.specs and p.specs[name].side(side) for p in plant.products)
+        ]
+        labels = (f"{name} {side}" for name, side in self.keys)
+        self.spec_set = named_set("specification", "k", labels, "Limits on properties")
+        self.sets = (plant.product, self.spec_set, plant.slot)
+
+        shape = shape_of(self.sets)
+        self.limits = np.full(shape, np.nan)
+        self.scales = np.ones(shape)
+        """A row's margins and its `off_spec` are in the property's unit divided by this."""
+        self.natural_scales = np.ones(shape)
+        self.prices = np.full(shape[:2], np.nan)
+        """Money for one unit blended, one unit off spec. NaN where the spec is hard."""
+        self._is_looped = np.zeros(shape[:2], dtype=bool)
+        for spec in range(len(self.keys)):
+            self._tabulate(spec)
+        applies = np.isfinite(self.limits) & plant.make.exists[:, None]
+        self.looped: Flags = applies & self._is_looped[..., None]
+        self.exact: Flags = applies & ~self.looped
+        self.linearized: Flags = self.looped & (recipes is not None)
+
+        priced = (self.exact | self.linearized) & np.isfinite(self.prices)[..., None]
+        self.off_spec = plant.amount(
+            "off_spec", self.sets, priced, "Amount blended times its scaled distance off spec"
+        )
+        price = self.prices[..., None] * self.scales
+        self.penalty = (
+            Parameter.of("spec_penalty", self.sets, price, "Money for each unit of off_spec")
+            * self.off_spec
+        )
+
+    def spec(self) -> Family:
+        """`sum of margin * flow + off_spec >= 0` (eq. 17; 30 and 31 where it is priced)."""
+        plant = self.plant
+        sets = (*self.sets, plant.component)
+        margins, leverage = np.zeros(shape_of(sets)), np.zeros(shape_of(sets))
+        for product, spec in np.argwhere(self.exact.any(axis=2)):
+            name, side = self.keys[spec]
+            margins[product, spec], leverage[product, spec] = exact_margins(
+                self.properties,
+                name,
+                self.assay,
+                plant.allowed[:, product],
+                self.limits[product, spec],
+                side,
+            )
+        margin = Parameter.of(
+            "margin", sets, margins, "How far inside the limit a component is, over the limit"
+        )
+        return Family(
+            "spec",
+            self.sets,
+            self.exact,
+            margin * plant.flow + self.off_spec >= 0,
+            "A blend meets each spec that has an exact linear form",
+            "17",
+            Origin(self.limit, Parameter.of("leverage", sets, leverage, "") * plant.flow),
+        )
+
+    def linearized_spec(self) -> Family:
+        """The same row, with the components' blending values at a given recipe (eq. 17')."""
+        plant = self.plant
+        sets = (*self.sets, plant.component)
+        margins = np.zeros(shape_of(sets))
+        for product, spec in np.argwhere(self.linearized.any(axis=2)):
+            margins[product, spec] = self._tangent_margins(product, spec)
+        margin = Parameter.of(
+            "linearized_margin", sets, margins, "The margin by the component's blending value"
+        )
+        return Family(
+            "linearized_spec",
+            self.sets,
+            self.linearized,
+            margin * plant.flow + self.off_spec >= 0,
+            "A blend meets each nonlinear spec, to first order about a given recipe",
+            "17'",
+        )
+
+    def limit(self, product: int, spec: int, slot: int) -> Limit | None:
+        name, side = self.keys[spec]
+        return self.plant.products[product].specs[name].side(side).at(self.plant.time.opens[slot])
+
+    def _tabulate(self, spec: int) -> None:
+        name, side = self.keys[spec]
+        values = pure_values(self.properties, name, self.assay)
+        estimated = self.plant.method == "bias" and self.properties[name].rule == "gravimetric"
+        always_looped = estimated or needs_loop(self.properties, name)
+        for at, product in enumerate(self.plant.products):
+            if name not in product.specs:
+                continue
+            limits = product.specs[name].side(side).over(self.plant.time.opens, np.nan)
+            stated, allowed = np.nan_to_num(limits), self.plant.allowed[:, at]
+            self.limits[at, spec] = limits
+            self.scales[at, spec] = row_scale(stated, values, allowed)
+            self.natural_scales[at, spec] = natural_scale(stated, values, allowed)
+            self._is_looped[at, spec] = always_looped
+            if price := product.spec_prices.get(name, Prices()).side(side):
+                self.prices[at, spec] = price.number * self.plant.money
+                self._is_looped[at, spec] = not is_linear(self.properties, name)
+
+    def _tangent_margins(self, product: int, spec: int) -> Floats:
+        assert self.recipes is not None
+        name, side = self.keys[spec]
+        allowed = self.plant.allowed[:, product]
+        values = tangent(Mixer(self.properties, self.assay, self.recipes[product]), name, allowed)
+        if not np.isfinite(values[self.linearized[product, spec]]).all():
+            problem = (
+                f"'{name}' is undefined at the recipe of '{self.plant.products[product].name}',"
+                " so it cannot be linearized there"
+            )
+            remedy = "check the formula, or linearize at a plan's recipes with `--at PLAN.json`"
+            raise BlendError([Diagnostic("E602", problem, self.properties[name].span, remedy)])
+        distances = values - self.limits[product, spec][:, None]
+        margins = SIGN[side] * distances / self.scales[product, spec][:, None]
+        return np.where(allowed, margins, 0.0)
