@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from blendc._plan import Plan, Verdict
     from blendc._scenario import Model, Scenario, load, load_text
     from blendc.dsl.diagnostics import BlendError, Diagnostic
-    from blendc.runner.export import Export
-    from blendc.runner.plan import Finding
+    from blendc.runner.exchange.export import Export
+    from blendc.runner.plan.records import Finding
 else:
     _HOMES = {
         "BlendError": "dsl.diagnostics",

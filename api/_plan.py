@@ -12,8 +12,8 @@ from rich.console import Console
 from blendc.report import output, terminal
 from blendc.report.plan_fit import PlanText
 from blendc.report.plan_json import from_json, read_text, to_json
-from blendc.runner import plan as records
-from blendc.runner.plan import Finding, Status
+from blendc.runner.plan import records
+from blendc.runner.plan.records import Finding, Status
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from blendc._plan import Plan, Verdict
     from blendc._sweep import Outputs, Variations
     from blendc.dsl.scenario import Method
-    from blendc.runner import plan as records
-    from blendc.runner.export import Export
+    from blendc.runner.exchange.export import Export
+    from blendc.runner.plan import records
 
 _LEAST_SECONDS = 0.5
 """What the search still gets where starting up has used a short time limit."""
@@ -136,7 +136,7 @@ class Scenario:
         `plan` may be the path of its JSON. Raises if it states other units or another start.
         """
         from blendc._plan import Verdict
-        from blendc.runner.judging import judge
+        from blendc.runner.plan.judging import judge
 
         record, warnings = self._admit(plan)
         with self._quoting_source():
@@ -152,7 +152,7 @@ class Scenario:
         Nonlinear specs are linearized at each product's best recipe or at those of the plan `at`.
         With `exact`, `pyomo` and `ampl` keep them as they are.
         """
-        from blendc.runner.export import export
+        from blendc.runner.exchange.export import export
 
         record, warnings = (None, ()) if at is None else self._admit(at)
         with self._quoting_source():
@@ -161,7 +161,7 @@ class Scenario:
 
     def read_solution(self, path: str | os.PathLike[str]) -> Plan:
         """The plan in what HiGHS, CBC or SCIP wrote for the MPS export; `unsolved` if invalid."""
-        from blendc.runner.adoption import adopt_solution
+        from blendc.runner.exchange.adoption import adopt_solution
 
         with self._quoting_source():
             return self._plan(adopt_solution(self._record, path))

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from blendc.compiler.problem import Problem
 from blendc.dsl.values import Flags, Floats, Ints
-from blendc.models.core.algebra import Link, Set, Term, shape_of
-from blendc.models.core.program import Family, Program
+from blendc.models.core.algebra import Link, Set, Term, Variable, shape_of
+from blendc.models.core.program import Bilinear, Family, Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,8 @@ class Lowered:
     problem: Problem
     columns: Mapping[str, Ints]
     rows: Mapping[str, Ints]
+    products: Ints
+    """A row for each bilinear equation: the columns of its result, its share and its amount."""
 
     def evaluate(self, family: Family, terms: Iterable[Term], values: Floats) -> Floats:
         """The sum of `terms` in each of the family's rows, at a solution."""
@@ -54,10 +56,30 @@ def lower(program: Program) -> Lowered:
         row_lower=np.concatenate(row_lower),
         row_upper=np.concatenate(row_upper),
         lower=np.zeros(width),
-        upper=np.where(kinds == "binary", 1.0, np.inf),
+        upper=np.concatenate([np.empty(0), *map(_upper_bounds, variables)]),
         integer=kinds != "continuous",
     )
-    return Lowered(program, problem, columns, rows)
+    products = [_product_columns(each, columns) for each in program.bilinear]
+    return Lowered(program, problem, columns, rows, np.vstack([np.empty((0, 3), int), *products]))
+
+
+def _upper_bounds(variable: Variable) -> Floats:
+    at = dict(zip(variable.sets, np.argwhere(variable.exists).T, strict=True))
+    most = np.full(variable.exists.sum(), 1.0 if variable.kind == "binary" else np.inf)
+    if variable.upper is not None:
+        most[:] = variable.upper.values[tuple(at[each] for each in variable.upper.sets)]
+    return most
+
+
+def _product_columns(family: Bilinear, columns: Mapping[str, Ints]) -> Ints:
+    result = family.result
+    members = np.argwhere(result.exists)
+    at_row = dict(zip(result.sets, members.T, strict=True))
+    found = [columns[result.name][result.exists]]
+    for factor, links in ((family.share, family.share_links), (family.amount, family.amount_links)):
+        _, at = _reach(Term(variable=factor, links=links), at_row, len(members))
+        found.append(columns[factor.name][tuple(at[each] for each in factor.sets)])
+    return np.column_stack(found)
 
 
 def _number(masks: Mapping[str, Flags]) -> dict[str, Ints]:

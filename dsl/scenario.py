@@ -85,14 +85,45 @@ class Component:
     min_draw: Limit | None = None
     lot: Limit | None = None
     shortage_price: Value | None = None
+    yield_: float = 1.0
+    """The share of what is drawn that ends up in the blend."""
+    additive: bool = False
+    """True if every average leaves it out."""
+
+
+@dataclass(frozen=True, slots=True)
+class Priced(Value):
+    """A product's `price` or `cost` that depends on each blend's qualities. `number` is 0."""
+
+    formula: Formula
+    """Of `BlendValue` nodes, in the price unit."""
+
+
+@dataclass(frozen=True)
+class ShareSum:
+    """A limit on the sum of several components' shares."""
+
+    components: tuple[str, ...]
+    limits: Range
+
+
+@dataclass(frozen=True)
+class Finished:
+    """Specs on a product once other components have been added to it elsewhere."""
+
+    add: Mapping[str, Value]
+    """Each added component's share of the whole."""
+    specs: Mapping[str, Range]
 
 
 @dataclass(frozen=True)
 class Product:
+    """A product or a pool: anything that is blended."""
+
     name: str
     span: Span
     components: tuple[str, ...]
-    """Those allowed in it, in the order of their declaration. Never empty."""
+    """The components, then the pools, allowed in it, in order of declaration. Never empty."""
     specs: Mapping[str, Range] = field(default_factory=dict)
     spec_prices: Mapping[str, Prices] = field(default_factory=dict)
     price: Dated[Value] = Dated()
@@ -106,21 +137,62 @@ class Product:
     recipe_prices: Mapping[str, Prices] = field(default_factory=dict)
     """By component. Empty for a product with no `prefer`."""
     short_lift_price: Value | None = None
+    is_pool: bool = False
+    """True if it needs no blender, and is drawn like a component."""
+    use: tuple[Total, ...] = ()
+    """For a pool."""
+    batch: Range = Range()
+    """The amount of each filling, by the limits in force as it starts."""
+    value: Value | None = None
+    """The worth of a unit in stock."""
+    share_sums: tuple[ShareSum, ...] = ()
+    margins: Mapping[str, Value] = field(default_factory=dict)
+    """How far inside each side of a spec, neat or finished, the plan must keep."""
+    finished: Finished | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """What applies to the flow from one component or pool into one product or pool."""
+
+    span: Span
+    rate: Range = Range()
+    cost: Dated[Value] = Dated()
+    fee: Dated[Value] = Dated()
+    """Plain money."""
 
 
 @dataclass(frozen=True)
 class Tank:
-    """All the tanks of one material, acting as one."""
+    """One tank, or the tanks of one material that are joined and act as one."""
 
     name: str
-    """The tank's name if there is just one and it has one, otherwise the material's."""
+    """Its own if it has one and is not joined to others, otherwise the material's."""
     span: Span
     holds: str
+    """What it holds at the start."""
     initial: float = 0.0
     level: Range = Range()
     final: tuple[Limit, ...] = ()
     holding: Dated[Value] = Dated()
     overflow_price: Value | None = None
+    initial_span: Span | None = None
+    certify: Limit | None = None
+    """Set for a batch tank, and only for one."""
+    ready: Limit | None = None
+    swings_to: tuple[str, ...] = ()
+    """The other products that a swing tank may hold."""
+    swing_level: Limit | None = None
+    """None stands for its lowest level at the time."""
+    swing_cost: float = 0.0
+    """Plain money."""
+    mixes: bool = False
+    heel: Mapping[str, Value] = field(default_factory=dict)
+    """The opening stock's qualities. For a component, those that are not its own."""
+
+    @property
+    def materials(self) -> tuple[str, ...]:
+        return (self.holds, *self.swings_to)
 
 
 @dataclass(frozen=True)
@@ -133,10 +205,46 @@ class Transfer:
     span: Span
     material: str
     amount: Limit
+    """The amount, or the lower end of its range."""
     start: float
     end: float
     at_once: bool
     """True: at one grid point from `start` to `end`, both included. False: evenly between them."""
+    most: Limit | None = None
+    """The upper end, where the plan chooses the amount."""
+    optional: bool = False
+    price: Value | None = None
+    duration: float = 0.0
+    """If above 0, an `at_once` transfer moves evenly for this long from the time chosen."""
+    options: tuple[float, ...] = ()
+    """With a `duration`: the times at which it may start. The end of each is a grid point."""
+    demurrage: Value | None = None
+    """Plain money for each unit of time by which it ends after `due`."""
+    due: float = 0.0
+    tanks: tuple[str, ...] | None = None
+    """The batch tanks that a lift can reach. None is all."""
+    qualities: Mapping[str, Value] = field(default_factory=dict)
+    """Those of a receipt that are not the component's own."""
+
+
+@dataclass(frozen=True)
+class FirmOrder:
+    """A product that is blended through a window, at one rate and one recipe."""
+
+    name: str
+    span: Span
+    product: str
+    start: float
+    end: float
+    amount: tuple[Limit, ...] = ()
+    blender: str | None = None
+    """A blender's name, or the number of a counted one."""
+    tank: str | None = None
+    recipe: Mapping[str, Range] = field(default_factory=dict)
+    elapsed: float = 0.0
+    """If it is in progress at time 0: how long its run has lasted by then."""
+    blended: float = 0.0
+    """Likewise, how much its filling has taken by then."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +254,8 @@ class Blender:
     products: tuple[str, ...]
     rate: Range = Range()
     last: str | None = None
+    tanks: tuple[str, ...] | None = None
+    """The batch tanks that it can reach. None is all."""
 
 
 @dataclass(frozen=True)
@@ -166,14 +276,17 @@ class Measure:
     """A term of a `require` relation, with its factor."""
 
     factor: float
-    kind: Literal["make", "use", "used", "level"]
+    kind: Literal["make", "use", "used", "level", "total", "changeovers"]
     material: str
+    """For `level`, a key of `Scenario.stores`; for `total`, the property. Empty if it has none."""
     product: str | None = None
-    """The `P` of `use(C, P)`."""
+    """The `P` of `use(C, P)` and of `total(X, P)`."""
+    blender: str | None = None
+    """The `B` of `changeovers(B)`. None is all."""
 
 
 @dataclass(frozen=True)
-class Pool:
+class PoolAverage:
     """`average(property, P1, P2, ...)`: the property of all those blends poured together."""
 
     property: str
@@ -187,7 +300,7 @@ class Requirement:
     An equation gives two of these.
     """
 
-    left: tuple[Measure, ...] | Pool
+    left: tuple[Measure, ...] | PoolAverage
     limit: Limit
     start: float
     end: float
@@ -205,6 +318,11 @@ class Settings:
     """In seconds."""
     tolerance: float = 1e-6
     iterations: int = 50
+    seed: int = 0
+    effort: float = 1.0
+    """How long the search goes on without a gain, as a multiple of the usual."""
+    smoothing: float = 0.0
+    """The share of the profit, beyond `gap`, that steadier runs may cost."""
 
 
 @dataclass(frozen=True)
@@ -216,8 +334,12 @@ class Scenario:
     properties: Mapping[str, Property] = field(default_factory=dict)
     components: Mapping[str, Component] = field(default_factory=dict)
     products: Mapping[str, Product] = field(default_factory=dict)
-    tanks: Mapping[str, Tank] = field(default_factory=dict)
-    """By material."""
+    """With the pools, in the order of declaration."""
+    stores: Mapping[str, Tank] = field(default_factory=dict)
+    """Each batch tank by its name, and each material's other tanks, joined, by the material."""
+    routes: Mapping[tuple[str, str], Route] = field(default_factory=dict)
+    """By source and destination, for the ways that are open and that a `route` block selects."""
+    orders: tuple[FirmOrder, ...] = ()
     transfers: tuple[Transfer, ...] = ()
     blender_count: Dated[Limit] = Dated()
     """The number of identical blenders. Unset where there is no limit or blenders are named."""

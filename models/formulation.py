@@ -1,12 +1,13 @@
 """Puts the families and the profit together into a `Program`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from blendc.dsl.scenario import Method, Scenario
-from blendc.dsl.values import Floats
+from blendc.dsl.values import Floats, Ints
 from blendc.models.core.algebra import Operand, Parameter, Term
 from blendc.models.core.program import Family, Program
 from blendc.models.data.plant import Plant
+from blendc.models.data.spec_table import SpecTable
 from blendc.models.rules.blenders import Blenders
 from blendc.models.rules.changeovers import Changeovers
 from blendc.models.rules.draws import Draws
@@ -59,6 +60,10 @@ class Formulation:
             tuple(family for family in families if family.where.any()),
             scenario=self.plant.scenario,
         )
+
+    def spec_tables(self, columns: Mapping[str, Ints]) -> list[SpecTable]:
+        """The specs that need the loop. The first table has a row for every possible blend."""
+        return [self.specs.table(columns, self.runs.blending)]
 
     def rules(self) -> list[Callable[[], Family]]:
         """Every family that a program can have. Each bears the name of its function."""

@@ -10,7 +10,7 @@ from blendc.report.readings import exact_cell, readings
 from blendc.report.sheets import ALARM_FONT, fit_to_page, put, put_table
 from blendc.report.table import Column, Table
 from blendc.report.text import number, with_unit
-from blendc.runner.plan import Blend, Plan
+from blendc.runner.plan.records import Blend, Plan
 
 _WIDTHS = {"A": 26, "B": 18, "C": 18, "D": 18, "E": 18}
 _TITLE_FONT = Font(name="Calibri", size=14, bold=True)

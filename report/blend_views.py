@@ -8,7 +8,7 @@ from blendc.report.facts import grouped, property_heading
 from blendc.report.readings import Reading, readings, spec_text
 from blendc.report.table import Cell, Column, Shown, Table
 from blendc.report.text import counted, number, percent
-from blendc.runner.plan import Blend, Plan, Spec
+from blendc.runner.plan.records import Blend, Plan, Spec
 
 
 def overall_recipes(plan: Plan) -> Table:

@@ -8,7 +8,7 @@ from blendc.report.facts import property_heading
 from blendc.report.readings import readings
 from blendc.report.table import Cell, Column, Table
 from blendc.report.text import number
-from blendc.runner.plan import Blend, Plan
+from blendc.runner.plan.records import Blend, Plan
 
 
 @dataclass

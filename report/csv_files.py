@@ -8,7 +8,7 @@ from datetime import datetime
 from blendc.report.table import Cell, Table, raw
 from blendc.report.text import printable
 from blendc.report.tidy import tidy_tables
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 _FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@])")
 """After a semicolon too, where Excel starts a cell in countries that use a decimal comma."""

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 
 def date_at(plan: Plan, time: float | None) -> datetime | None:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from blendc.dsl.scenario import Units
 from blendc.report.text import labelled, money, number, per, percent, with_unit
-from blendc.runner.plan import Blend, Finding, Level, Marginal, Plan, Status
+from blendc.runner.plan.records import Blend, Finding, Level, Marginal, Plan, Status
 
 STATUS_MEANINGS: Mapping[Status, str] = {
     "optimal": "proven best, within the gap",

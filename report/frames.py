@@ -6,7 +6,7 @@ import pandas as pd
 
 from blendc.report.table import Style, Table, raw
 from blendc.report.tidy import tidy_tables
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 _TYPES: Mapping[Style, str] = {"text": "string", "count": "Int64", "date": "datetime64[s]"}
 

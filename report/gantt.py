@@ -21,7 +21,7 @@ from blendc.report.page import Key, Legend
 from blendc.report.readings import off_spec_blends, readings
 from blendc.report.text import number, with_unit
 from blendc.report.time_charts import horizon, time_axis
-from blendc.runner.plan import Blend, Movement, Plan, Turn
+from blendc.runner.plan.records import Blend, Movement, Plan, Turn
 
 _BAR = 0.82
 _CHARACTERS_ACROSS = 135

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from blendc.report.facts import grouped
-from blendc.runner.plan import Blend, Plan
+from blendc.runner.plan.records import Blend, Plan
 
 MOST_BLENDS_IN_DETAIL = 24
 

@@ -6,7 +6,7 @@ from blendc.report import blend_views, views
 from blendc.report.groups import is_summarised
 from blendc.report.page import Block, Folded, Section, render_fragment
 from blendc.report.plan_heading import heading
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 
 def notebook_html(plan: Plan) -> str:

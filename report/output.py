@@ -11,7 +11,7 @@ from typing import TypeAlias
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.report.csv_files import csv_files
 from blendc.report.plan_json import to_json
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 """Only a `str` keeps the final `/` that marks a new folder."""

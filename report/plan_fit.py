@@ -13,7 +13,7 @@ from blendc.report.dates import date_at, date_text
 from blendc.report.json_records import DECODER, Fault, Locator, parse_date
 from blendc.report.plan_json import DATE_KEYS, located
 from blendc.report.text import counted, stated
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 _ROUNDING = timedelta(minutes=1)
 

@@ -5,7 +5,7 @@ from blendc.report.facts import STATUS_MEANINGS, is_timeless, is_valid, key_figu
 from blendc.report.page import Page
 from blendc.report.readings import alerts
 from blendc.report.text import counted, number, with_unit
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 
 def heading(plan: Plan) -> Page:

@@ -1,4 +1,4 @@
-"""A plan as JSON, and back. The keys are the fields of the dataclasses in `runner/plan.py`."""
+"""A plan as JSON, and back. The keys are the fields of the plan's records."""
 
 import json
 import math
@@ -13,7 +13,7 @@ from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.values import Span
 from blendc.report.dates import date_at
 from blendc.report.json_records import DECODER, Builder, Locator, Members
-from blendc.runner.plan import Blend, Finding, Level, Movement, Plan, Turn
+from blendc.runner.plan.records import Blend, Finding, Level, Movement, Plan, Turn
 
 FORMAT = 1
 MAX_BYTES = 50_000_000

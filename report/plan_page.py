@@ -11,7 +11,7 @@ from blendc.report.plan_heading import heading
 from blendc.report.readings import readings
 from blendc.report.table import Table
 from blendc.report.text import counted, labelled
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 _MOST_OPEN_ROWS = 30
 _MOST_OPEN_LIMITS = 20

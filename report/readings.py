@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from blendc.report.facts import is_valid
 from blendc.report.table import Shown
 from blendc.report.text import DIGITS, counted, money, number, stated, with_unit
-from blendc.runner.plan import Blend, Plan, Spec
+from blendc.runner.plan.records import Blend, Plan, Spec
 
 _ALL_DIGITS = 17
 _FINEST_TOLERANCE = 1e-13  # the rounding in a formula itself

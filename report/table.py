@@ -8,7 +8,7 @@ from typing import Literal, Self, TypeAlias
 
 from blendc.report.dates import date_at, date_text
 from blendc.report.text import DIGITS, fixed, labelled, money, number, percent, printable
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 Style: TypeAlias = Literal["text", "count", "number", "amount", "money", "share", "time", "date"]
 """An `amount` column has one unit and so one count of decimals; a `number` column need not."""

@@ -20,7 +20,7 @@ from blendc.report.readings import alerts
 from blendc.report.table import Table
 from blendc.report.terminal_table import ALARM, laid_out
 from blendc.report.text import counted, encodable, money, printable, with_unit
-from blendc.runner.plan import Finding, Plan
+from blendc.runner.plan.records import Finding, Plan
 
 WIDTH = 100
 _MOST_ROWS = 24

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from blendc.report.facts import corners, curves, gap, price_unit, rate, rate_unit
 from blendc.report.readings import exact_cell, readings
 from blendc.report.table import Cell, Column, Table
-from blendc.runner.plan import Finding, Plan
+from blendc.runner.plan.records import Finding, Plan
 
 _BLEND = (Column("blend", "count"), Column("product"))
 """A blend's number, counted from 1, joins the tables that describe it."""

@@ -13,7 +13,7 @@ from blendc.report.charts import ALARM, BLUE, PALE, THIRD, short
 from blendc.report.dates import date_at
 from blendc.report.facts import corners
 from blendc.report.text import labelled
-from blendc.runner.plan import Blend, Level, Movement, Plan
+from blendc.runner.plan.records import Blend, Level, Movement, Plan
 
 _TICK_HOURS = (1, 2, 3, 6, 12, 24, 48, 96, 168, 336, 672, 1344, 2184, 4368, 8736)
 

@@ -13,7 +13,7 @@ from blendc.report.charts import ALARM, BLUE, HALF, INK, MUTED, PALE, THIRD, sho
 from blendc.report.facts import grouped
 from blendc.report.readings import Reading
 from blendc.report.text import money
-from blendc.runner.plan import Spec
+from blendc.runner.plan.records import Spec
 
 
 def profit_chart(parts: Mapping[str, float]) -> Markup:

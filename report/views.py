@@ -16,7 +16,7 @@ from blendc.report.facts import (
 )
 from blendc.report.groups import by_product
 from blendc.report.table import Cell, Column, Table
-from blendc.runner.plan import Finding, Movement, Plan
+from blendc.runner.plan.records import Finding, Movement, Plan
 
 _MOST_PENALTIES_IN_DETAIL = 12
 _MOST_TRADES_IN_DETAIL = 24

@@ -12,7 +12,7 @@ from blendc.report.facts import is_valid
 from blendc.report.sheets import fit_to_page, put_table
 from blendc.report.table import Table
 from blendc.report.tidy import tidy_tables
-from blendc.runner.plan import Plan
+from blendc.runner.plan.records import Plan
 
 _NARROWEST, _WIDEST = 9, 70
 _FILTER_BUTTON = 3

@@ -8,7 +8,7 @@ from blendc.models.data.linearization import bias
 from blendc.runner.clock import Clock
 from blendc.runner.curves import Reading
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.plan import Iteration
+from blendc.runner.plan.records import Iteration
 from blendc.runner.settle import Settled, record
 from blendc.runner.tangent import GRACE
 from blendc.runner.workspace import Workspace

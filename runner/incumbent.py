@@ -8,7 +8,7 @@ import numpy as np
 
 from blendc.compiler.problem import Outcome
 from blendc.dsl.values import Floats
-from blendc.runner.plan import Iteration
+from blendc.runner.plan.records import Iteration
 from blendc.runner.settle import Settled
 
 _NOISE = 1e-5

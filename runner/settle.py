@@ -15,7 +15,7 @@ from blendc.compiler.transforms import Shrunk, with_columns, with_rows
 from blendc.dsl.values import Flags, Floats
 from blendc.runner.clock import Clock
 from blendc.runner.curves import Curves, Reading
-from blendc.runner.plan import Iteration
+from blendc.runner.plan.records import Iteration
 from blendc.runner.workspace import Workspace
 
 _STRICTNESS = 20

@@ -13,15 +13,15 @@ from blendc.dsl.values import Floats
 from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.extraction import extract
+from blendc.runner.explain.marginals import marginal_values
+from blendc.runner.explain.repairs import find_repairs
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.judging import empty_plan, judge
-from blendc.runner.marginals import marginal_values
-from blendc.runner.plan import Blend, Movement, Plan
-from blendc.runner.repairs import find_repairs
+from blendc.runner.plan.decode import decode
+from blendc.runner.plan.judging import empty_plan, judge
+from blendc.runner.plan.records import Blend, Movement, Plan
+from blendc.runner.polish.tidy import tidy
 from blendc.runner.replay.judge import Replay, replay
 from blendc.runner.search import search
-from blendc.runner.tidy import tidy
 from blendc.runner.whole import endless_columns
 from blendc.runner.workspace import Workspace
 
@@ -148,7 +148,7 @@ class _Run:
 
     def _extract(self, values: Floats) -> tuple[list[Blend], list[Movement]]:
         work = self.work
-        return extract(work.formulation, work.lowered.columns, values * work.scaled.columns)
+        return decode(work.formulation, work.lowered.columns, values * work.scaled.columns)
 
     def _is_valid(self, values: Floats) -> bool:
         verdict = replay(self.scenario, *self._extract(values))

@@ -11,7 +11,7 @@ from blendc.dsl.values import Flags, Floats
 from blendc.runner.clock import Clock
 from blendc.runner.curves import Reading
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.plan import Iteration
+from blendc.runner.plan.records import Iteration
 from blendc.runner.settle import Settled, record, settle
 from blendc.runner.starts import Starts, schedule_in_doubt
 from blendc.runner.workspace import Workspace

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from blendc.dsl.scenario import Pool, Prices
+from blendc.dsl.scenario import PoolAverage, Prices
 
 SHORTEST_SLOT = 1e-3
 """The share of its interval that a busy slot lasts at least, in continuous time."""
@@ -109,7 +109,8 @@ def _watches(scenario, component, time=None):
     return any(
         term.kind == "used" and term.material == component
         for rule in scenario.requirements
-        if not isinstance(rule.left, Pool) and (time is None or rule.start <= time < rule.end)
+        if not isinstance(rule.left, PoolAverage)
+        and (time is None or rule.start <= time < rule.end)
         for term in rule.left
     )
 
@@ -142,7 +143,7 @@ class _Trial:
             self.switches(slot)
         self.sequences()
         self.totals()
-        for tank in scenario.tanks.values():
+        for tank in scenario.stores.values():
             self.walk(tank)
         for rule in scenario.requirements:
             self.require(rule)
@@ -343,7 +344,7 @@ class _Trial:
     def require(self, rule):
         slots = self.within(rule.start, rule.end)
         for scope in [[slot] for slot in slots] if rule.each_slot else [slots]:
-            if isinstance(rule.left, Pool):
+            if isinstance(rule.left, PoolAverage):
                 self.pool(rule.left, rule.limit, scope)
             else:
                 total = sum(self.measure(term, scope) * term.factor for term in rule.left)

@@ -3,7 +3,7 @@
 import pytest
 
 from blendc.dsl.loader import load_text
-from blendc.runner.plan import Blend, Movement
+from blendc.runner.plan.records import Blend, Movement
 from blendc.runner.replay.judge import replay
 
 PLANT = """

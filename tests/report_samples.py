@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from blendc.dsl.scenario import Units
-from blendc.runner.plan import (
+from blendc.runner.plan.records import (
     Blend,
     Finding,
     Iteration,

@@ -138,7 +138,7 @@ class _Assembly:
             scenario,
             components={component.name: component for component in components},
             products={product.name: product for product in products},
-            tanks=storage.tanks(penalties),
+            stores=storage.tanks(penalties),
         )
 
     def _check_penalised_tanks(self) -> None:

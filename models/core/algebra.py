@@ -150,6 +150,8 @@ class Variable(Operand):
     kind: Literal["continuous", "binary", "integer"] = "continuous"
     typical: float = 1.0
     """The order of magnitude of its values, by which a solver may scale it."""
+    upper: Parameter | None = None
+    """A bound that every valid plan obeys anyway, over some of its sets. Relaxations need it."""
 
     @property
     def terms(self) -> tuple["Term", ...]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Literal, TypeAlias, TypeVar
 
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Flags, Limit
@@ -10,6 +10,23 @@ from blendc.models.core.algebra import Link, Operand, Parameter, Relation, Set, 
 from blendc.models.core.nonlinear import Nonlinear
 
 T = TypeVar("T")
+
+Role: TypeAlias = Literal[
+    "rule", "composition", "recipe", "balance", "switch", "sequencing", "mixing", "linearized"
+]
+"""What the search may do with a family, which it never finds by name.
+
+| Role          | The family                                                             |
+|---------------|------------------------------------------------------------------------|
+| `composition` | Says that a blend is the sum of its flows.                             |
+| `recipe`      | Holds or fails by one blend's recipe alone.                            |
+| `balance`     | Carries stock through time, so its duals price the stock.              |
+| `switch`      | Only ties a flow to a binary, by a bound that other rows imply.        |
+| `sequencing`  | Hardly binds once the binaries are relaxed.                            |
+| `mixing`      | Follows lots through tanks and pools, or judges a mixture of them.     |
+| `linearized`  | Stands in for a nonlinear rule in an export.                           |
+| `rule`        | Is none of those.                                                      |
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +54,29 @@ class Family:
     equation: str = ""
     """Its number in Méndez et al. (2006), if it has one."""
     origin: Origin | None = None
-    is_switch: bool = False
-    """True if it only ties a flow to a binary, by a bound that other rows imply."""
+    role: Role = "rule"
 
     @property
     def terms(self) -> tuple[Term, ...]:
         return self.relation.left + self.relation.right
+
+
+@dataclass(frozen=True, eq=False)
+class Bilinear:
+    """`result = share * amount` wherever `result` exists.
+
+    The sets of `share` and of `amount` are among those of `result`, unless `links` lead to them,
+    each row to one member. A share is at most 1, and an amount needs an upper bound too. With
+    every `share` fixed, or every `amount`, the rows are linear.
+    """
+
+    name: str
+    result: Variable
+    share: Variable
+    amount: Variable
+    description: str
+    share_links: tuple[Link, ...] = ()
+    amount_links: tuple[Link, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +96,8 @@ class Program:
     """What it was formulated from. Exports are stamped with it, to recognise their solutions."""
     nonlinear: Nonlinear = Nonlinear()
     """Further constraints, which only an exact export has. They cannot be lowered."""
+    bilinear: tuple[Bilinear, ...] = ()
+    """Lowering leaves these out of the linear problem, and lists their columns beside it."""
 
     @property
     def variables(self) -> tuple[Variable, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blendc.dsl.scenario import Pool, Scenario
+from blendc.dsl.scenario import PoolAverage, Scenario
 from blendc.dsl.values import Flags, Floats, Total
 from blendc.models.data.timeline import Timeline
 
@@ -89,7 +89,7 @@ def _apply_requirements(scenario: Scenario, time: Timeline, ceilings: Ceilings) 
     """A sum of flows that has a maximum bounds each of its terms."""
     components, products = list(scenario.components), list(scenario.products)
     for rule in scenario.requirements:
-        if isinstance(rule.left, Pool):
+        if isinstance(rule.left, PoolAverage):
             continue
         sign = 1 if rule.limit.side == "max" else -1
         relief = [term for term in rule.left if sign * term.factor < 0]
@@ -115,7 +115,7 @@ def _lower(ceiling: Floats, where: Flags, most: float) -> None:
 
 def _room(scenario: Scenario, product: str, time: Timeline) -> Floats:
     """What a product's tank can take in each slot."""
-    tank = scenario.tanks.get(product)
+    tank = scenario.stores.get(product)
     if tank is None or tank.overflow_price is not None:
         return np.full(len(time.slot), np.inf)
     low, high = _level_range(scenario, product, time)
@@ -127,7 +127,7 @@ def _room(scenario: Scenario, product: str, time: Timeline) -> Floats:
 
 def _available(scenario: Scenario, name: str, time: Timeline) -> Floats:
     """What a component's tank can give in each slot."""
-    tank, component = scenario.tanks.get(name), scenario.components[name]
+    tank, component = scenario.stores.get(name), scenario.components[name]
     if tank is None or component.shortage_price is not None:
         return np.full(len(time.slot), np.inf)
     low, high = _level_range(scenario, name, time)
@@ -139,7 +139,7 @@ def _available(scenario: Scenario, name: str, time: Timeline) -> Floats:
 
 
 def _level_range(scenario: Scenario, material: str, time: Timeline) -> tuple[Floats, Floats]:
-    tank = scenario.tanks[material]
+    tank = scenario.stores[material]
     low, high = tank.level.low.over(time.opens, 0.0), tank.level.high.over(time.opens, np.inf)
     opening = time.interval == 0
     return (

@@ -5,7 +5,7 @@ from statistics import median
 
 import numpy as np
 
-from blendc.dsl.scenario import Pool, Scenario
+from blendc.dsl.scenario import PoolAverage, Scenario
 from blendc.dsl.values import Dated, Limit, Range, Value
 from blendc.models.data.ceilings import Ceilings
 
@@ -40,7 +40,7 @@ def forced_quantity(scenario: Scenario) -> float:
     horizon = scenario.time.horizon
     least = [each.amount.number for each in scenario.transfers]
     least += [abs(limit.number) for limit in _rule_limits(scenario) if _excludes_zero(limit)]
-    for tank in scenario.tanks.values():
+    for tank in scenario.stores.values():
         least += [tank.initial, *(end.number for end in tank.final if end.side == "min")]
         least += _numbers(tank.level.low)
     for component in scenario.components.values():
@@ -62,7 +62,7 @@ def _flows(scenario: Scenario) -> Iterator[float]:
     step = median(np.diff(scenario.time.grid).tolist())  # NumPy's would load numpy.ma
     yield from (limit.number for limit in _totals(scenario))
     yield from (each.amount.number for each in scenario.transfers)
-    yield from (tank.initial for tank in scenario.tanks.values())
+    yield from (tank.initial for tank in scenario.stores.values())
     for rate in _rates(scenario):
         yield from (*_numbers(rate.low, step), *_numbers(rate.high, step))
     for component in scenario.components.values():
@@ -71,14 +71,16 @@ def _flows(scenario: Scenario) -> Iterator[float]:
 
 def _other_limits(scenario: Scenario) -> Iterator[float]:
     yield from (abs(limit.number) for limit in _rule_limits(scenario))
-    for tank in scenario.tanks.values():
+    for tank in scenario.stores.values():
         yield from (*_numbers(tank.level.high), *(end.number for end in tank.final))
 
 
 def _rule_limits(scenario: Scenario) -> Iterator[Limit]:
     """The limits of the `require` relations that are about quantities."""
     for rule in scenario.requirements:
-        if not isinstance(rule.left, Pool) and any(term.kind != "used" for term in rule.left):
+        if not isinstance(rule.left, PoolAverage) and any(
+            term.kind != "used" for term in rule.left
+        ):
             yield rule.limit
 
 

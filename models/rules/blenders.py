@@ -107,7 +107,7 @@ class Blenders:
             self.output.exists,
             self.output <= ceiling * self.running,
             "A blender makes only the product that it runs",
-            is_switch=True,
+            role="switch",
         )
 
     def output_floor(self) -> Family:
@@ -124,6 +124,7 @@ class Blenders:
             self.output.exists & (floors > 0),
             self.output >= floor * self.running,
             "An empty blend does not count as one",
+            role="sequencing",
         )
 
     def blender_rate_min(self) -> Family:

@@ -90,6 +90,7 @@ class Changeovers:
             self.setup.exists,
             self.setup.equals(opening + self._arrivals - self.turn.via(self._departures())),
             "A blender stays set up for a product until it turns to another",
+            role="sequencing",
         )
 
     def setup_needed(self) -> Family:
@@ -101,6 +102,7 @@ class Changeovers:
             running.exists & self.setup.exists,
             running <= self.setup,
             "A blender runs only the product that it is set up for",
+            role="sequencing",
         )
 
     def turn_to_blend(self) -> Family:
@@ -112,6 +114,7 @@ class Changeovers:
             running.exists & self.setup.exists,
             self._arrivals <= running,
             "A blender turns to a product only to blend it",
+            role="sequencing",
         )
 
     def first_blends(self) -> Family:
@@ -135,6 +138,7 @@ class Changeovers:
             self.idle.exists,
             self.idle <= self.idle.via(time.before) + time.duration,
             "Idle time adds up",
+            role="sequencing",
         )
 
     def idle_resets(self) -> Family:
@@ -146,6 +150,7 @@ class Changeovers:
             self.idle.exists,
             self.idle + longest * self.blenders.running <= longest,
             "Blending sets a blender's idle time back to 0",
+            role="sequencing",
         )
 
     def changeover_time(self) -> Family:
@@ -172,6 +177,7 @@ class Changeovers:
             self.idle.via(time.before) >= needed * self.turn.via(covers),
             "A blender stands idle for the changeover's time before it turns",
             origin=Origin(lambda _, rule, __: self._rules[rule].time, self.turn.via(covers)),
+            role="sequencing",
         )
 
     def _latest_departures(self) -> Ints:

@@ -55,7 +55,7 @@ class Draws:
             self.drawing.exists,
             plant.flow <= ceiling * self.drawing,
             "Nothing flows unless the blend draws the component",
-            is_switch=True,
+            role="switch",
         )
 
     def component_rate_min(self) -> Family:

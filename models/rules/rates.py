@@ -26,6 +26,7 @@ def lowest_rate(
         f"A {owner} flows at its lowest rate or more, or not at all",
         equation,
         Origin(plant.limit_in(limits), time_on),
+        "sequencing" if len(amount.sets) == 2 or owner == "blender" else "rule",
     )
 
 

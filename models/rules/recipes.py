@@ -36,6 +36,7 @@ class Recipes:
             plant.flow.equals(plant.make),
             "A blend is the sum of its components",
             "10",
+            role="composition",
         )
 
     def recipe_min(self) -> Family:
@@ -50,6 +51,7 @@ class Recipes:
             "A component has at least its lowest share",
             "11",
             Origin(self._limit("min"), plant.make),
+            role="recipe",
         )
 
     def recipe_max(self) -> Family:
@@ -64,6 +66,7 @@ class Recipes:
             "A component has at most its highest share",
             "11",
             Origin(self._limit("max"), plant.make),
+            role="recipe",
         )
 
     def below_preferred(self) -> Family:

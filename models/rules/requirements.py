@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from blendc.dsl.quality.mixing import Assay
-from blendc.dsl.scenario import Measure, Pool, Requirement
+from blendc.dsl.scenario import Measure, PoolAverage, Requirement
 from blendc.dsl.values import Flags, Floats
 from blendc.models.core.algebra import (
     Expression,
@@ -51,7 +51,7 @@ class Requirements:
             self._asked,
             plant.flow <= ceiling * self.used,
             "A component that flows is used",
-            is_switch=True,
+            role="switch",
         )
 
     def used_floor(self) -> Family:
@@ -93,7 +93,9 @@ class Requirements:
     def _relations(self, name: str, noun: str, each_slot: bool) -> Family:
         plant, time = self.plant, self.time
         rules = [
-            r for r in self._rules if r.each_slot == each_slot and not isinstance(r.left, Pool)
+            r
+            for r in self._rules
+            if r.each_slot == each_slot and not isinstance(r.left, PoolAverage)
         ]
         over = _set_of(noun, rules)
         sets, where, links = self._frame(over, rules, each_slot)
@@ -126,7 +128,9 @@ class Requirements:
 
     def _pools(self, name: str, noun: str, each_slot: bool) -> Family:
         plant = self.plant
-        rules = [r for r in self._rules if r.each_slot == each_slot and isinstance(r.left, Pool)]
+        rules = [
+            r for r in self._rules if r.each_slot == each_slot and isinstance(r.left, PoolAverage)
+        ]
         over = _set_of(noun, rules)
         sets, where, links = self._frame(over, rules, each_slot)
         table_sets = (over, *plant.blend_sets, plant.component)
@@ -149,7 +153,7 @@ class Requirements:
 
     def _pool_margins(self, rule: Requirement) -> tuple[Floats, Floats]:
         """Margins and leverage by (product, slot, component)."""
-        assert isinstance(rule.left, Pool)
+        assert isinstance(rule.left, PoolAverage)
         plant, scenario = self.plant, self.plant.scenario
         pooled = np.isin(plant.product.members, rule.left.products)
         margins, leverage = exact_margins(
@@ -185,7 +189,7 @@ def _set_of(noun: str, rules: list[Requirement]) -> Set:
 
 
 def _measures(rule: Requirement) -> Iterator[Measure]:
-    if not isinstance(rule.left, Pool):
+    if not isinstance(rule.left, PoolAverage):
         yield from rule.left
 
 

@@ -54,7 +54,7 @@ class Runs:
             self.plant.make <= self.ceiling * self.blending,
             "Nothing is made unless the product is being blended",
             "12''" if self.plant.time.continuous else "12",
-            is_switch=True,
+            role="switch",
         )
 
     def product_rate_min(self) -> Family:
@@ -78,6 +78,7 @@ class Runs:
             (floors > 0) & (not plant.scenario.blenders),
             plant.make >= floor * self.blending,
             "An empty blend does not count as one",
+            role="sequencing",
         )
 
     def floors(self, min_rates: Floats, max_rates: Floats) -> Floats:

@@ -1,17 +1,20 @@
 """Product specs: exact rows where the property allows, and linearized rows where it does not."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.quality.properties import is_linear, needs_loop
 from blendc.dsl.scenario import Prices
-from blendc.dsl.values import Flags, Floats, Limit, Side
-from blendc.models.core.algebra import Parameter, named_set, shape_of
+from blendc.dsl.values import Flags, Floats, Ints, Limit, Side
+from blendc.models.core.algebra import Parameter, Variable, named_set, shape_of
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.linearization import tangent
 from blendc.models.data.margins import SIGN, exact_margins, natural_scale, pure_values, row_scale
 from blendc.models.data.plant import Plant
+from blendc.models.data.spec_table import SpecTable
 
 _SIDES: tuple[Side, ...] = ("min", "max")
 
@@ -88,6 +91,7 @@ class Specs:
             "A blend meets each spec that has an exact linear form",
             "17",
             Origin(self.limit, Parameter.of("leverage", sets, leverage, "") * plant.flow),
+            role="recipe",
         )
 
     def linearized_spec(self) -> Family:
@@ -107,6 +111,36 @@ class Specs:
             margin * plant.flow + self.off_spec >= 0,
             "A blend meets each nonlinear spec, to first order about a given recipe",
             "17'",
+            role="linearized",
+        )
+
+    def table(self, columns: Mapping[str, Ints], switch: Variable) -> SpecTable:
+        """The looped specs of every possible blend, in a problem with those columns."""
+        plant = self.plant
+        product, slot = np.nonzero(plant.make.exists)
+        looped = np.flatnonzero(self.looped.any(axis=(0, 2)))
+        at = (product[:, None], looped, slot[:, None])
+        none = np.full(plant.flow.exists.shape, -1)
+        scales, applies = self.scales[at], self.looped[at]
+        origins = np.full(applies.shape, None)
+        for blend, spec in np.argwhere(applies):
+            origins[blend, spec] = self.limit(product[blend], looped[spec], slot[blend])
+        return SpecTable(
+            self.properties,
+            tuple(self.keys[spec][0] for spec in looped),
+            Assay.at(plant.scenario, plant.time.opens[slot]),
+            product,
+            slot,
+            amount=columns.get(plant.make.name, none[0])[product, slot],
+            switch=columns.get(switch.name, none[0])[product, slot],
+            parts=columns.get(plant.flow.name, none)[:, product, slot].T,
+            applies=applies,
+            signs=np.ones_like(scales) * [SIGN[self.keys[spec][1]] for spec in looped],
+            limits=self.limits[at],
+            scales=scales,
+            tolerances=plant.scenario.settings.tolerance * self.natural_scales[at] / scales,
+            prices=self.prices[at[:2]] * scales,
+            origins=origins,
         )
 
     def limit(self, product: int, spec: int, slot: int) -> Limit | None:

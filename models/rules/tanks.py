@@ -18,8 +18,8 @@ class Tanks:
 
     def __init__(self, plant: Plant) -> None:
         self.plant, self.time = plant, plant.time
-        self.tanks = list(plant.scenario.tanks.values())
-        self.tank = Set("tank", "m", tuple(plant.scenario.tanks), "Materials that have a tank")
+        self.tanks = list(plant.scenario.stores.values())
+        self.tank = Set("tank", "m", tuple(plant.scenario.stores), "Materials that have a tank")
         self.in_slot, self.at_point = (self.tank, plant.slot), (self.tank, plant.time.point)
         self.transfers = Transfers(plant, self.tank)
         self.level = plant.amount("level", self.in_slot, np.array(True), "Level as the slot ends")
@@ -93,6 +93,7 @@ class Tanks:
             self.level.equals(closing),
             "A tank's level follows what flows in and out during a slot",
             "13, 15, 33",
+            role="balance",
         )
 
     def point_balance(self) -> Family:
@@ -111,6 +112,7 @@ class Tanks:
             ),
             "Cargoes move at once, at a grid point",
             "15",
+            role="balance",
         )
 
     def level_min(self) -> Family:

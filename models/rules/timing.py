@@ -94,7 +94,7 @@ class Timing:
             (limited.sum(axis=0) > counts) & time.continuous & (not plant.loose),
             time_for_unit * plant.make <= at_work * time.duration,
             "The blends of a slot fit in the blenders' time",
-            is_switch=True,
+            role="switch",
         )
 
     def slot_order(self) -> Family:

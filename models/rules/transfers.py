@@ -98,7 +98,7 @@ class Transfers:
             self.chosen.exists,
             self.moved <= amount * self.chosen,
             "Nothing moves at a time that is not chosen",
-            is_switch=True,
+            role="switch",
         )
 
     def stream_amount(self) -> Family:
@@ -127,7 +127,7 @@ class Transfers:
 
     def _net(self, amount: Variable, when: Set, places: list[tuple[Transfer, int]]) -> Operand:
         (entry,) = amount.sets
-        tanks = {material: at for at, material in enumerate(self.plant.scenario.tanks)}
+        tanks = {material: at for at, material in enumerate(self.plant.scenario.stores)}
         pairs = ((tanks[each.material], time, at) for at, (each, time) in enumerate(places))
         at_tank = Link.of(
             f"{entry.name}_at_tank",

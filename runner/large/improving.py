@@ -13,7 +13,7 @@ from blendc.runner.large.cookbook import Sketch
 from blendc.runner.large.moves import Move, Moves
 from blendc.runner.large.rescheduling import from_menu, from_tangents, on_spec, suits_a_menu
 from blendc.runner.large.windows import Layout
-from blendc.runner.plan import Iteration
+from blendc.runner.plan.records import Iteration
 from blendc.runner.settle import Settled
 
 _NODES = 80

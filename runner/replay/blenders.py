@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from blendc.runner.plan import Turn
+from blendc.runner.plan.records import Turn
 from blendc.runner.replay.ledger import Ledger, Period, Topic
 from blendc.runner.replay.schedule import Schedule
 from blendc.runner.replay.tolerances import RELATIVE

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from blendc.dsl.scenario import Scenario
-from blendc.runner.plan import Blend, Finding, Level, Movement, Turn
+from blendc.runner.plan.records import Blend, Finding, Level, Movement, Turn
 from blendc.runner.replay.blenders import check_blenders, follow_changeovers
 from blendc.runner.replay.ledger import Breach, Ledger
 from blendc.runner.replay.qualities import Laboratory

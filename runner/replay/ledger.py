@@ -6,7 +6,7 @@ from typing import Protocol
 
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Limit, Side, Span
-from blendc.runner.plan import PROFIT_PARTS, Finding
+from blendc.runner.plan.records import PROFIT_PARTS, Finding
 from blendc.runner.replay.wording import Wording
 
 

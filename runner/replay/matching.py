@@ -14,7 +14,7 @@ import numpy as np
 
 from blendc.dsl.names import fold
 from blendc.dsl.scenario import Transfer
-from blendc.runner.plan import Movement
+from blendc.runner.plan.records import Movement
 from blendc.runner.replay.schedule import cut
 
 _SEARCH_SECONDS = 10.0

@@ -11,7 +11,7 @@ import numpy as np
 from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.scenario import Prices, Scenario
 from blendc.dsl.values import Floats, Limit
-from blendc.runner.plan import Blend, Spec
+from blendc.runner.plan.records import Blend, Spec
 from blendc.runner.replay.ledger import Ledger, Topic, excess, past
 from blendc.runner.replay.recipes import recipe_cost
 from blendc.runner.replay.schedule import Piece, Schedule

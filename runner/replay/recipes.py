@@ -4,7 +4,7 @@ import math
 
 from blendc.dsl.scenario import Component, Product
 from blendc.dsl.values import Side, Total
-from blendc.runner.plan import Blend
+from blendc.runner.plan.records import Blend
 from blendc.runner.replay.ledger import Ledger, Topic
 from blendc.runner.replay.schedule import Piece, Schedule
 from blendc.runner.replay.tolerances import RELATIVE

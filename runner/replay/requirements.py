@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from blendc.dsl.quality.mixing import Assay, Mixer
-from blendc.dsl.scenario import Measure, Pool, Requirement, Scenario
+from blendc.dsl.scenario import Measure, PoolAverage, Requirement, Scenario
 from blendc.dsl.values import Limit
-from blendc.runner.plan import Level
+from blendc.runner.plan.records import Level
 from blendc.runner.replay.ledger import Ledger, Topic
 from blendc.runner.replay.qualities import largest_magnitude, recipe_matrix, spec_tolerance
 from blendc.runner.replay.rates import check_least_flow
@@ -23,7 +23,7 @@ def check_requirements(schedule: Schedule, levels: Sequence[Level], ledger: Ledg
     stock = {(level.material, level.time): level.level for level in levels}
     for requirement in schedule.scenario.requirements:
         for scope in _scopes(schedule, requirement):
-            if isinstance(requirement.left, Pool):
+            if isinstance(requirement.left, PoolAverage):
                 _check_pool(schedule.scenario, requirement.left, requirement.limit, scope, ledger)
             else:
                 _check_sum(schedule, requirement.left, requirement.limit, scope, stock, ledger)
@@ -76,7 +76,9 @@ def _measure(term: Measure, pieces: Sequence[Piece]) -> float:
     return float(any(piece.uses(term.material) for piece in chosen))
 
 
-def _check_pool(scenario: Scenario, pool: Pool, limit: Limit, scope: Slot, ledger: Ledger) -> None:
+def _check_pool(
+    scenario: Scenario, pool: PoolAverage, limit: Limit, scope: Slot, ledger: Ledger
+) -> None:
     pieces = [piece for piece in scope.pieces if piece.product in pool.products]
     if not pieces:
         return
@@ -110,7 +112,7 @@ def _check_used_flows(schedule: Schedule, ledger: Ledger) -> None:
     watched = {
         (term.material, slot.start): slot
         for requirement in schedule.scenario.requirements
-        if not isinstance(requirement.left, Pool)
+        if not isinstance(requirement.left, PoolAverage)
         for term in requirement.left
         if term.kind == "used"
         for slot in schedule.slots_between(requirement.start, requirement.end)

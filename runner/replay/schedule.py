@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from blendc.dsl.scenario import Scenario
-from blendc.runner.plan import Blend
+from blendc.runner.plan.records import Blend
 from blendc.runner.replay.ledger import Period
 from blendc.runner.replay.tolerances import RELATIVE, Tolerances
 

@@ -12,7 +12,7 @@ from typing import get_args
 
 from blendc.dsl.names import fold
 from blendc.dsl.scenario import Product, Scenario
-from blendc.runner.plan import Blend, Movement, MovementKind
+from blendc.runner.plan.records import Blend, Movement, MovementKind
 from blendc.runner.replay.ledger import Ledger, Topic
 from blendc.runner.replay.tolerances import NOISE, RELATIVE, time_tolerance
 from blendc.runner.replay.wording import figure, percent

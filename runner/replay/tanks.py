@@ -12,7 +12,7 @@ from itertools import groupby, pairwise
 
 from blendc.dsl.scenario import Tank
 from blendc.dsl.values import Limit, Side
-from blendc.runner.plan import Level, Movement
+from blendc.runner.plan.records import Level, Movement
 from blendc.runner.replay.ledger import Ledger, Period, Topic, excess
 from blendc.runner.replay.schedule import Schedule
 from blendc.runner.replay.tolerances import RELATIVE
@@ -42,7 +42,7 @@ def walk_tanks(schedule: Schedule, movements: Sequence[Movement], ledger: Ledger
     for material, flow in _flows(schedule, movements):
         flows[material].append(flow)
     levels = []
-    for material, tank in schedule.scenario.tanks.items():
+    for material, tank in schedule.scenario.stores.items():
         curve = _curve(tank, flows[material], grid)
         readings = list(_readings(curve))
         tolerance = schedule.tolerances.stock[material]

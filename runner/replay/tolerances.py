@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from blendc.dsl.scenario import Scenario, Time
-from blendc.runner.plan import Blend
+from blendc.runner.plan.records import Blend
 
 RELATIVE = 1e-6
 """For shares as it stands, and for quantities and times as a share of their scale."""
@@ -37,7 +37,7 @@ class Tolerances:
 
 def _stock_sizes(scenario: Scenario) -> Iterable[tuple[str, float]]:
     longest = max(end - start for start, end in pairwise(scenario.time.grid))
-    yield from ((tank.holds, tank.initial) for tank in scenario.tanks.values())
+    yield from ((tank.holds, tank.initial) for tank in scenario.stores.values())
     yield from ((transfer.material, transfer.amount.number) for transfer in scenario.transfers)
     for name, component in scenario.components.items():
         yield from ((name, rate.number * longest) for _, rate in component.supply.steps if rate)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from blendc.dsl.scenario import Scenario
-from blendc.runner.plan import Movement
+from blendc.runner.plan.records import Movement
 from blendc.runner.replay.ledger import Ledger, Timed, Topic
 from blendc.runner.replay.schedule import Schedule, cut
 
@@ -19,7 +19,7 @@ def check_trades(schedule: Schedule, movements: Sequence[Movement], ledger: Ledg
     for movement in movements:
         if movement.kind not in _DONE:
             continue
-        if movement.material not in schedule.scenario.tanks:
+        if movement.material not in schedule.scenario.stores:
             _refuse(movement, movement.amount, "it has no tank", movement, ledger)
         elif movement.kind in ("buy", "sell"):
             _settle_trade(schedule, movement, ledger)
@@ -45,7 +45,7 @@ def _settle_trade(schedule: Schedule, movement: Movement, ledger: Ledger) -> Non
 
 def _charge_penalty(scenario: Scenario, movement: Movement, ledger: Ledger) -> None:
     if movement.kind == "overflow":
-        tank = scenario.tanks[movement.material]
+        tank = scenario.stores[movement.material]
         subject, price = tank.name, tank.overflow_price
     else:
         component = scenario.components.get(movement.material)

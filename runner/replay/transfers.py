@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from blendc.dsl.scenario import Scenario, Transfer
-from blendc.runner.plan import Movement
+from blendc.runner.plan.records import Movement
 from blendc.runner.replay.ledger import Ledger, Topic
 from blendc.runner.replay.matching import Matching
 from blendc.runner.replay.schedule import Schedule

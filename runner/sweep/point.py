@@ -7,7 +7,7 @@ from blendc.dsl import loader
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.sources import Sources
 from blendc.runner.clock import Clock
-from blendc.runner.plan import Plan, Status
+from blendc.runner.plan.records import Plan, Status
 
 _MOST_CAUSES = 3
 

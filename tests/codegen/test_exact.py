@@ -8,7 +8,7 @@ import pytest
 
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.loader import load, load_text
-from blendc.runner.export import export
+from blendc.runner.exchange.export import export
 
 needs_scip = [generated.needing("pyomo"), generated.needing("pyscipopt")]
 

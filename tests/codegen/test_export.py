@@ -10,8 +10,8 @@ import pytest
 from blendc.compiler.export.emit import FORMATS
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.loader import load, load_text
-from blendc.runner.export import export
-from blendc.runner.plan import Blend, Plan
+from blendc.runner.exchange.export import export
+from blendc.runner.plan.records import Blend, Plan
 
 # With a share x of B, f = x ^ 2 >= 1/4. The tangent at x0 asks for x >= (x0 + 1 / (4 x0)) / 2,
 # which is 1/2 at 1/2, 5/8 at 1 and 29/40 at 1/5. A unit earns 1 - x.
@@ -113,7 +113,7 @@ def test_an_exact_model_takes_no_plan():
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_linear_scenario_needs_no_solve_and_gets_no_note(exact, monkeypatch):
-    monkeypatch.delattr("blendc.runner.export.best_recipes")
+    monkeypatch.delattr("blendc.runner.exchange.export.best_recipes")
     result = exported(CURVE.replace(" ^ 2", ""), format="ampl", exact=exact)
     assert result.notes == ()
     assert "solve;\nprintf" in result.text

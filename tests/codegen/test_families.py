@@ -112,7 +112,7 @@ EXPORT_ALL = """
 import sys
 from blendc.compiler.export.emit import FORMATS, NONLINEAR_FORMATS
 from blendc.dsl.loader import load
-from blendc.runner.export import export
+from blendc.runner.exchange.export import export
 
 for scenario in (load(path).scenario for path in sys.argv[1:]):
     print(*(export(scenario, each).text for each in FORMATS))

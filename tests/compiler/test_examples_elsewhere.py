@@ -6,7 +6,7 @@ import pytest
 from outside_solvers import needs, optimum
 
 from blendc.dsl.loader import load
-from blendc.runner.export import export
+from blendc.runner.exchange.export import export
 from blendc.runner.solve import solve
 
 PAPER = Path(__file__).parents[2] / "examples" / "paper"

@@ -4,7 +4,7 @@ import pytest
 from dsl_samples import PLANT, scenario, sides, steps
 
 from blendc.dsl.loader import load_text
-from blendc.dsl.scenario import Measure, Pool
+from blendc.dsl.scenario import Measure, PoolAverage
 
 
 def number(value):
@@ -15,7 +15,7 @@ def test_several_tanks_act_as_one():
     text = """tank T2 { holds = P; initial = 7; level = 1 .. 50; final >= 3 }
         set TP { initial = 10; final >= 20 }
         set T2 { from = 4; level = 0 }"""
-    tank = scenario(text).tanks["P"]
+    tank = scenario(text).stores["P"]
     assert (tank.name, tank.initial) == ("P", 17)
     assert sides(tank.level) == ([(0, 6), (4, 5)], [(0, 150), (4, 100)])
     assert [(each.side, each.number) for each in tank.final] == [("min", 23)]
@@ -24,13 +24,13 @@ def test_several_tanks_act_as_one():
 
 def test_a_tank_with_no_top_lifts_the_limit_and_says_so():
     loaded = load_text("tank { holds = P }" + PLANT)
-    assert not loaded.scenario.tanks["P"].level.high
+    assert not loaded.scenario.stores["P"].level.high
     assert [each.code for each in loaded.warnings] == ["W104"]
 
 
 def test_a_tank_is_reached_through_its_material():
     found = scenario("tank { holds = A }\nset A { level <= 80; initial = 3; supply = 2 }")
-    tank = found.tanks["A"]
+    tank = found.stores["A"]
     assert (tank.name, tank.initial, sides(tank.level)) == ("A", 3, ([], [(0, 80)]))
     assert steps(found.components["A"].supply) == [(0, 2)]
 
@@ -104,7 +104,7 @@ def test_equations_ranges_and_reversed_relations():
     assert relations("require { use(A) = 1 .. 4 }") == [(use, "min", 1), (use, "max", 4)]
     assert relations("let least = 4\nrequire { least <= use(A) }") == [(use, "min", 4)]
     assert relations("require { 92 <= average(ron, p, Q) }") == [
-        (Pool("RON", ("P", "Q")), "min", 92)
+        (PoolAverage("RON", ("P", "Q")), "min", 92)
     ]
 
 
@@ -145,5 +145,5 @@ def test_the_other_penalties():
     found = scenario(text)
     assert [list(each.recipe_prices) for each in found.products.values()] == [["B"], []]
     assert [number(each.shortage_price) for each in found.components.values()] == [2, None]
-    assert [number(each.overflow_price) for each in found.tanks.values()] == [None, 3]
+    assert [number(each.overflow_price) for each in found.stores.values()] == [None, 3]
     assert [number(each.short_lift_price) for each in found.products.values()] == [4, None]

@@ -72,7 +72,7 @@ def test_changes_apply_in_order_and_overrides_last():
 def test_arithmetic_moves_both_sides_and_starts_from_a_default():
     found = scenario("set P { cost += 2 }\nset TP.level *= 2")
     assert steps(found.products["P"].cost) == [(0, 2)]
-    assert sides(found.tanks["P"].level) == ([(0, 10)], [(0, 200)])
+    assert sides(found.stores["P"].level) == ([(0, 10)], [(0, 200)])
 
 
 def test_a_limit_carries_the_place_that_last_wrote_it():

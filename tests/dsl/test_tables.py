@@ -34,7 +34,7 @@ def test_names_and_lists_need_no_quotes():
     assert product.components == ("FCC naphtha", "a, b")
     assert sides(product.recipe["FCC naphtha"]) == ([], [(0, 0.22)])
     assert sides(product.rate) == ([(0, 12)], [(0, 24)])
-    assert "a, b" in found.tanks
+    assert "a, b" in found.stores
 
 
 def test_the_first_cell_of_a_row_may_be_empty():

@@ -23,7 +23,7 @@ def test_prices_are_per_barrel_while_quantities_are_thousands():
     ],
 )
 def test_quantities(value, kbbl):
-    assert scenario(f"set TP.initial = {value}").tanks["P"].initial == pytest.approx(kbbl)
+    assert scenario(f"set TP.initial = {value}").stores["P"].initial == pytest.approx(kbbl)
 
 
 def test_masses():
@@ -44,7 +44,7 @@ def test_rates_times_and_prices():
     assert sides(product.rate) == ([(0, 60)], [(0, 100)])
     assert (product.min_run.number, steps(product.price)) == (0.25, [(0, 84)])
     assert steps(found.components["A"].cost) == [(0, 3)]
-    assert found.tanks["P"].holding.at(0).number == pytest.approx(0.24)
+    assert found.stores["P"].holding.at(0).number == pytest.approx(0.24)
     assert (changeover.cost, changeover.time.number) == (6000, 0.0625)
 
 

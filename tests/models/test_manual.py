@@ -8,7 +8,7 @@ from small_plant import ROOT, TEXT
 from blendc.dsl.loader import load_text
 from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
-from blendc.runner.plan import PROFIT_PARTS
+from blendc.runner.plan.records import PROFIT_PARTS
 
 MATHEMATICS = (ROOT / "docs" / "mathematics.md").read_text(encoding="utf-8")
 CODE_MAP = (ROOT / "docs" / "code-map.md").read_text(encoding="utf-8")

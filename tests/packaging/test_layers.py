@@ -48,6 +48,6 @@ def test_the_library_does_not_import_the_command_line():
 
 def test_the_replay_is_independent_of_the_model():
     found = list(imports("runner/replay"))
-    allowed = ("dsl.", "runner.replay.", "runner.plan.")
+    allowed = ("dsl.", "runner.replay.", "runner.plan.records.")
     assert found
     assert [each for each in found if not each[1].startswith(allowed)] == []

@@ -3,7 +3,7 @@
 import pytest
 from replay_kit import CONTINUOUS, blend, judge, move, summary
 
-from blendc.runner.plan import Level, Spec, Turn
+from blendc.runner.plan.records import Level, Spec, Turn
 
 UNITS = "units { quantity = kbbl; time = day; price = USD/bbl }\n"
 

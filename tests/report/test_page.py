@@ -11,7 +11,7 @@ from report_samples import DATED, INFEASIBLE, PLAN, UNITS, crowded, named
 
 from blendc.report.notebook import notebook_html
 from blendc.report.plan_page import to_html
-from blendc.runner.plan import Level, Plan
+from blendc.runner.plan.records import Level, Plan
 
 HOSTILE = '<img src=x onerror=alert(1)>"$\\bad{$ _汽油 {{ 7 * 7 }}'
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

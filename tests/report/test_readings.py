@@ -8,7 +8,7 @@ from report_samples import OFF_SPEC, nearly
 
 from blendc.report.readings import readings
 from blendc.report.text import money, number, percent
-from blendc.runner.plan import Spec
+from blendc.runner.plan.records import Spec
 
 
 def reading(plan):

@@ -23,7 +23,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from blendc.report.terminal import print_plan, print_verdict
-from blendc.runner.plan import Movement, Spec
+from blendc.runner.plan.records import Movement, Spec
 
 
 def printed(plan, width=200):

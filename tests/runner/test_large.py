@@ -15,7 +15,6 @@ from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load_text
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.extraction import extract
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.large.cookbook import sketches
 from blendc.runner.large.drafting import CAREFUL, ROUGH, draft
@@ -23,6 +22,7 @@ from blendc.runner.large.improving import Improver
 from blendc.runner.large.moves import Moves
 from blendc.runner.large.rescheduling import on_spec
 from blendc.runner.large.windows import Layout
+from blendc.runner.plan.decode import decode
 from blendc.runner.replay.judge import replay
 from blendc.runner.solve import solve
 from blendc.runner.workspace import Workspace
@@ -63,7 +63,7 @@ def layout_of(text):
 
 
 def replayed_profit(work, values):
-    plan = extract(work.formulation, work.lowered.columns, values * work.scaled.columns)
+    plan = decode(work.formulation, work.lowered.columns, values * work.scaled.columns)
     verdict = replay(work.scenario, *plan)
     assert verdict.breaches == ()
     assert verdict.profit == pytest.approx(work.exact_profit(values) * work.scaled.money, rel=1e-6)

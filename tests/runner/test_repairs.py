@@ -12,7 +12,7 @@ from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load, load_text
 from blendc.report.facts import place
 from blendc.runner.clock import Clock
-from blendc.runner.repairs import find_repairs
+from blendc.runner.explain.repairs import find_repairs
 from blendc.runner.solve import solve
 
 EXAMPLE_2 = Path(__file__).parents[2] / "examples/paper/example2.blend"

@@ -11,10 +11,10 @@ from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load, load_text
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.merging import merged
-from blendc.runner.plan import Blend
+from blendc.runner.plan.merging import merged
+from blendc.runner.plan.records import Blend
+from blendc.runner.polish.tidy import tidy
 from blendc.runner.solve import solve
-from blendc.runner.tidy import tidy
 from blendc.runner.workspace import Workspace
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

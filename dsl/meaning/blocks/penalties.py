@@ -84,9 +84,9 @@ def _subjects(scenario: Scenario, kind: str, key: str) -> Iterator[Mapping[str, 
             if product.prefer:
                 yield from ({"product": product.name, "component": x} for x in product.components)
     elif kind == "shortage":
-        yield from ({"component": name} for name in scenario.tanks if name in scenario.components)
+        yield from ({"component": name} for name in scenario.stores if name in scenario.components)
     elif kind == "overflow":
-        yield from ({"tank": name} for name in scenario.tanks)
+        yield from ({"tank": name} for name in scenario.stores)
     else:
         yield from ({"product": x.material} for x in scenario.transfers if x.kind == "lift")
 

@@ -17,7 +17,7 @@ from blendc.dsl.meaning.resolve.records import Naming, Record
 from blendc.dsl.names import shown
 from blendc.dsl.problems import already_reported, error
 from blendc.dsl.quality.properties import needs_loop
-from blendc.dsl.scenario import Measure, Pool, Property, Requirement
+from blendc.dsl.scenario import Measure, PoolAverage, Property, Requirement
 from blendc.dsl.syntax.tree import Apply, Call, Expression, Interval, Setting, Written
 from blendc.dsl.values import Side, Span, Value
 
@@ -37,7 +37,7 @@ class _Sum:
         return _Sum(factors, calculate(operator, (self.number, by), span))
 
 
-_Part: TypeAlias = Amount | _Sum | Pool
+_Part: TypeAlias = Amount | _Sum | PoolAverage
 
 
 @dataclass
@@ -68,7 +68,9 @@ class RequirementReader:
                     requirements.append(Requirement(left, limit, start, end, each_slot))
         return requirements
 
-    def _sides(self, relation: Setting) -> list[tuple[tuple[Measure, ...] | Pool, Side, float]]:
+    def _sides(
+        self, relation: Setting
+    ) -> list[tuple[tuple[Measure, ...] | PoolAverage, Side, float]]:
         if relation.operator in ARITHMETIC:
             message = f"`{relation.operator}` can be used only in a `set` statement"
             raise error("E208", message, relation.span, "a relation has `<=`, `>=` or `=`")
@@ -84,12 +86,12 @@ class RequirementReader:
 
     def _compare(
         self, relation: Setting, value: Written, side: Side
-    ) -> tuple[tuple[Measure, ...] | Pool, Side, float]:
+    ) -> tuple[tuple[Measure, ...] | PoolAverage, Side, float]:
         left, right = self._evaluate(relation.left), self._evaluate(one_expression(value))
         if isinstance(left, Amount):
             left, right, side = right, left, _OTHER_SIDE[side]
         span = relation.span
-        if isinstance(left, Pool) and isinstance(right, Amount):
+        if isinstance(left, PoolAverage) and isinstance(right, Amount):
             return left, side, self.reader.convert(right, "quality", span, of=left.property)
         difference = self._add([left, self._as_sum(right, span).scaled("multiply", -1, span)], span)
         terms = tuple(replace(term, factor=x) for term, x in difference.factors.items())
@@ -126,7 +128,7 @@ class RequirementReader:
         return self.reader.convert(amount, "quantity" if amount.dimension else "plain", span)
 
     def _as_sum(self, part: _Part, span: Span) -> _Sum:
-        if isinstance(part, Pool):
+        if isinstance(part, PoolAverage):
             message = "an `average` is a ratio, so it is linear only alone against a number"
             raise error("E410", message, span, "write `average(property, P1, P2) <= number`")
         return (
@@ -159,7 +161,7 @@ class RequirementReader:
         self.storage.need_tank(name, "`level`", call.span)
         return Measure(1.0, "level", self.storage.materials.get(name, name))
 
-    def _pool(self, call: Call) -> Pool:
+    def _pool(self, call: Call) -> PoolAverage:
         name = self.declarations.find_property(read_name(call.operands[0]))
         products = [self._find(each, "product") for each in call.operands[1:]]
         if name not in self.properties:
@@ -170,7 +172,7 @@ class RequirementReader:
                 "give each product a spec on it, or pool a linear, gravimetric or index property"
             )
             raise error("E411", message, call.span, remedy)
-        return Pool(name, tuple(dict.fromkeys(products)))
+        return PoolAverage(name, tuple(dict.fromkeys(products)))
 
 
 def _not_linear(node: Apply) -> BlendError:
@@ -188,7 +190,7 @@ def _not_linear(node: Apply) -> BlendError:
     return error("E410", f"this relation is not linear: {reason}", node.span, remedy)
 
 
-def _refuse_used(left: tuple[Measure, ...] | Pool, span: Span) -> None:
-    if not isinstance(left, Pool) and any(term.kind == "used" for term in left):
+def _refuse_used(left: tuple[Measure, ...] | PoolAverage, span: Span) -> None:
+    if not isinstance(left, PoolAverage) and any(term.kind == "used" for term in left):
         message = "`used` is 0 or 1 in each slot, and has no total over the plan"
         raise error("E412", message, span, "add `each = slot` to this block")

@@ -28,7 +28,7 @@ def add_warnings(scenario: Scenario, problems: Problems) -> None:
             _warn_of_specs(scenario, name, products, problems)
     for product in scenario.products.values():
         _warn_of_recipe(product, Calendar.of(scenario), problems)
-    for tank in scenario.tanks.values():
+    for tank in scenario.stores.values():
         if tank.holds in scenario.components:
             _warn_of_trades(scenario.components[tank.holds], tank, Calendar.of(scenario), problems)
     for transfer in scenario.transfers:
@@ -99,7 +99,7 @@ def _warn_of_recipe(product: Product, calendar: Calendar, problems: Problems) ->
 
 def _warn_of_lift(scenario: Scenario, lift: Transfer, problems: Problems) -> None:
     """A lift needs room between the tank's top just before it and its bottom just after."""
-    tank = scenario.tanks[lift.material]
+    tank = scenario.stores[lift.material]
     low, high = tank.level.low, tank.level.high
     grid = scenario.time.grid
     changes = [time for time in change_times(low, high) if lift.start <= time <= lift.end]

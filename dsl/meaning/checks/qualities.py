@@ -20,7 +20,7 @@ from blendc.dsl.quality.formula import (
 )
 from blendc.dsl.quality.mixing import Assay, component_values, index_curve
 from blendc.dsl.quality.properties import qualities_needed
-from blendc.dsl.scenario import Component, Pool, Property, Scenario
+from blendc.dsl.scenario import Component, PoolAverage, Property, Scenario
 from blendc.dsl.values import Dated, Floats, Span, Value
 
 _INDEX_SAMPLES = 1025
@@ -73,7 +73,7 @@ def _uses(scenario: Scenario) -> Iterator[_Use]:
         for name, spec in product.specs.items():
             yield product.name, name, _periods(scenario, spec.low, spec.high, given=True)
     for rule in scenario.requirements:
-        if isinstance(rule.left, Pool):
+        if isinstance(rule.left, PoolAverage):
             for pooled in rule.left.products:
                 yield pooled, rule.left.property, [(rule.start, rule.end)]
 

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from blendc.dsl import limits
 from blendc.dsl.problems import FatalError
-from blendc.dsl.scenario import Pool, Scenario
+from blendc.dsl.scenario import PoolAverage, Scenario
 from blendc.dsl.values import Span
 
 _REMEDY = "use a longer `step`, or plan in parts"
@@ -49,7 +49,7 @@ def _check_windows(scenario: Scenario) -> None:
 
     sizes = [(each.span, slots_in(each.start, each.end)) for each in scenario.transfers]
     for rule in scenario.requirements:
-        terms = rule.left.products if isinstance(rule.left, Pool) else rule.left
+        terms = rule.left.products if isinstance(rule.left, PoolAverage) else rule.left
         sizes.append((rule.limit.span, len(terms) * slots_in(rule.start, rule.end)))
     for component in scenario.components.values():
         sizes += [(each.limit.span, slots_in(each.start, each.end)) for each in component.use]

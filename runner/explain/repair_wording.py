@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from blendc.dsl.easing import eased_number
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Limit
-from blendc.runner.plan import Finding
+from blendc.runner.plan.records import Finding
 from blendc.runner.replay.wording import Wording, figure, percent
 
 Standing: TypeAlias = Literal["least", "enough", "unconfirmed"]

@@ -10,8 +10,8 @@ from blendc.dsl.values import Floats, Ints
 from blendc.models.core.algebra import Variable
 from blendc.models.formulation import Formulation
 from blendc.models.rules.blenders import fleet
-from blendc.runner.assignment import assign
-from blendc.runner.plan import Blend, Movement, MovementKind
+from blendc.runner.plan.assignment import assign
+from blendc.runner.plan.records import Blend, Movement, MovementKind
 
 _DUST = 1e-7
 """As a share of a typical quantity or of an interval: a solver's rounding error."""
@@ -19,7 +19,7 @@ _TRACE = 1e-10
 """The share of a recipe that is a solver's rounding error."""
 
 
-def extract(
+def decode(
     formulation: Formulation, columns: Mapping[str, Ints], values: Floats
 ) -> tuple[list[Blend], list[Movement]]:
     """A blend for each product and slot, and all that moves. `values` are in the file's units."""

@@ -11,7 +11,7 @@ from blendc.dsl.easing import ease, eased_number
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Floats, Limit
 from blendc.runner.clock import Clock
-from blendc.runner.elastic import Amounts, aimless, replayed
+from blendc.runner.explain.elastic import Amounts, aimless, replayed
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.search import search
 from blendc.runner.settle import settle

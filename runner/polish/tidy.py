@@ -16,7 +16,7 @@ from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
 from blendc.runner.menu import Menu, distinct
-from blendc.runner.smoothing import smooth_flows, smooth_recipes
+from blendc.runner.polish.smoothing import smooth_flows, smooth_recipes
 from blendc.runner.workspace import Workspace
 
 _SAME_PROFIT = 1e-12

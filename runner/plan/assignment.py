@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from blendc.dsl.scenario import Blender, Scenario
-from blendc.runner.plan import Blend
+from blendc.runner.plan.records import Blend
 
 _ROUNDING = 1e-7
 

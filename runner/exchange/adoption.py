@@ -16,9 +16,9 @@ from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Floats
 from blendc.models.formulation import Formulation
-from blendc.runner.extraction import extract
-from blendc.runner.judging import empty_plan, judge
-from blendc.runner.plan import Blend, Movement, Plan
+from blendc.runner.plan.decode import decode
+from blendc.runner.plan.judging import empty_plan, judge
+from blendc.runner.plan.records import Blend, Movement, Plan
 from blendc.runner.replay.judge import Replay
 
 _ROUNDING = 1e-5
@@ -55,12 +55,12 @@ def _readings(
     formulation: Formulation, lowered: Lowered, values: Floats
 ) -> Iterator[tuple[list[Blend], list[Movement]]]:
     """The solution as written, and then as it may have been before the file rounded it."""
-    yield extract(formulation, lowered.columns, values)
+    yield decode(formulation, lowered.columns, values)
     tables = {name: np.where(at >= 0, values[at], 0.0) for name, at in lowered.columns.items()}
     tables.pop(formulation.specs.off_spec.name, None)  # it depends on the linearization
     for each, its_lowered in _models(formulation, lowered, tables):
         if (exact := _unrounded(each, its_lowered, tables)) is not None:
-            yield extract(each, its_lowered.columns, exact)
+            yield decode(each, its_lowered.columns, exact)
 
 
 def _models(

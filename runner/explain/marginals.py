@@ -10,8 +10,8 @@ from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import with_columns, with_rows, without_rows
 from blendc.dsl.values import Floats, Limit
 from blendc.runner.clock import Clock
-from blendc.runner.plan import Marginal
-from blendc.runner.sensitivity import Sensitivity, Shift
+from blendc.runner.explain.sensitivity import Sensitivity, Shift
+from blendc.runner.plan.records import Marginal
 from blendc.runner.workspace import Workspace
 
 _Shifts: TypeAlias = defaultdict[Limit, Shift]
@@ -58,7 +58,9 @@ def _tangent_problem(work: Workspace, values: Floats) -> Problem:
 
 def _without_switches(work: Workspace, problem: Problem, values: Floats) -> Problem:
     """Frees the big-M rows that are switched on, lest they take the duals of the real limits."""
-    rows = work.rows(*(each.name for each in work.lowered.program.families if each.is_switch))
+    rows = work.rows(
+        *(each.name for each in work.lowered.program.families if each.role == "switch")
+    )
     switches = abs(problem.matrix[rows])
     integer = work.problem.integer.astype(float)
     is_off = (switches @ integer > 0) & (switches @ (integer * np.round(values)) == 0)
@@ -67,7 +69,7 @@ def _without_switches(work: Workspace, problem: Problem, values: Floats) -> Prob
 
 def _stock_shifts(work: Workspace) -> Iterator[tuple[str, Shift]]:
     """For each component's tank, what one more unit in it at the start does to the rows."""
-    for tank, name in enumerate(work.scenario.tanks):
+    for tank, name in enumerate(work.scenario.stores):
         if name in work.scenario.components:
             row = int(work.lowered.rows["point_balance"][tank, 0])
             yield name, {row: 1 / work.scaled.rows[row]}

@@ -15,7 +15,7 @@ from blendc.models.data.timeline import Timeline
 from blendc.models.exact import formulate_exactly
 from blendc.models.formulation import Formulation, formulate
 from blendc.models.rules.specs import Specs
-from blendc.runner.plan import Blend, Plan
+from blendc.runner.plan.records import Blend, Plan
 from blendc.runner.recipes import best_recipes
 from blendc.runner.replay.ledger import Ledger
 from blendc.runner.replay.screening import screen

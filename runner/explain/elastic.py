@@ -15,7 +15,7 @@ from blendc.dsl.sources import OVERRIDES
 from blendc.dsl.values import Floats, Ints, Limit
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.extraction import extract
+from blendc.runner.plan.decode import decode
 from blendc.runner.replay.judge import Replay, replay
 from blendc.runner.workspace import Workspace
 
@@ -46,7 +46,7 @@ def aimless(scenario: Scenario, solver: Solver, loose: bool = False) -> Workspac
 
 def replayed(work: Workspace, values: Floats) -> Replay:
     values = values[: len(work.scaled.columns)] * work.scaled.columns
-    return replay(work.scenario, *extract(work.formulation, work.lowered.columns, values))
+    return replay(work.scenario, *decode(work.formulation, work.lowered.columns, values))
 
 
 class Elastic:

@@ -17,11 +17,11 @@ from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Dated, Limit, Total
 from blendc.models.data.margins import pure_values
 from blendc.runner.clock import Clock
-from blendc.runner.elastic import Amounts, Elastic, Finder, aimless, blame
-from blendc.runner.plan import Finding
+from blendc.runner.explain.elastic import Amounts, Elastic, Finder, aimless, blame
+from blendc.runner.explain.repair_trials import Scout, Trials, rounded
+from blendc.runner.explain.repair_wording import Standing, describe
+from blendc.runner.plan.records import Finding
 from blendc.runner.recipes import recipe_changes, recipe_problem
-from blendc.runner.repair_trials import Scout, Trials, rounded
-from blendc.runner.repair_wording import Standing, describe
 
 _MOST_TIGHTENING = 10.0
 """The seconds to spend on the amounts, once the limits are known."""

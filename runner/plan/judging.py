@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from blendc.dsl.scenario import Scenario
-from blendc.runner.merging import merged
-from blendc.runner.plan import Blend, Movement, Plan, Status
+from blendc.runner.plan.merging import merged
+from blendc.runner.plan.records import Blend, Movement, Plan, Status
 from blendc.runner.replay.judge import Replay, replay
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 
-from blendc.runner.plan import Blend
+from blendc.runner.plan.records import Blend
 
 _SAME = 1e-8
 

@@ -1,0 +1,1 @@
+"""Among plans of like profit, the one that an operator would rather run."""
