@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeAlias
 
+from blendc.dsl.diagnostics import Diagnostic
 from blendc.dsl.scenario import Settings, Units
 from blendc.dsl.values import Side
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unbounded", "unsolved"]
 MovementKind: TypeAlias = Literal["lift", "receipt", "buy", "sell", "shortage", "overflow"]
+Stop: TypeAlias = Literal["proof", "no_gain", "time_limit", "interrupted"]
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,26 @@ class Spec:
 
 
 @dataclass(frozen=True)
+class FinishedQuality:
+    """A blend or batch as it will be once other components have been added to it elsewhere."""
+
+    add: Mapping[str, float]
+    """Each added component's share of the whole."""
+    qualities: Mapping[str, float] = field(default_factory=dict)
+    specs: Mapping[str, Spec] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Blend:
-    """One recipe, flowing evenly from start to end. The replay fills all that follows `recipe`."""
+    """One recipe, flowing evenly from start to end.
+
+    The replay works out all that follows `recipe`, except `tank`.
+    """
 
     product: str
-    blender: str
+    """A product or a pool."""
+    blender: str | None
+    """None for what goes into a pool."""
     start: float
     end: float
     amount: float
@@ -45,12 +62,16 @@ class Blend:
     qualities: Mapping[str, float] = field(default_factory=dict)
     """By the exact formulas, for every property that the recipe's components let us know."""
     specs: Mapping[str, Spec] = field(default_factory=dict)
+    """Those that the blend itself must meet. Empty where its product is judged in the tank."""
     giveaway: Mapping[str, float] = field(default_factory=dict)
     """For each spec, the distance inside its nearer limit; negative when off spec."""
     blending_values: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """For each spec, what each allowed component counts for in this blend."""
     cost: float | None = None
     """The recipe's component cost, in the price unit."""
+    tank: str | None = None
+    """The batch tank that it fills."""
+    finished: FinishedQuality | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +85,33 @@ class Movement:
     amount: float
     name: str | None = None
     """The `Transfer.name` of a lift or receipt."""
+    tank: str | None = None
+    """The batch tank that it draws on or fills. A lift from several is several movements."""
+
+
+@dataclass(frozen=True)
+class Cargo:
+    """A lift or receipt as the scenario declares it, and what the plan makes of it."""
+
+    kind: Literal["lift", "receipt"]
+    name: str
+    material: str
+    start: float
+    end: float
+    """When it moves or, if nothing does, the window in which it could have."""
+    amount: float
+    """What moves, from or into all tanks together."""
+    min: float
+    """The amount asked for, or the lower end of its range."""
+    max: float
+    declined: bool = False
+    """True if it is optional and the plan does not take it."""
+    late: float = 0.0
+    """How long after it was due it ends, where demurrage is charged."""
+    demurrage: float = 0.0
+    """The money that this costs."""
+    tanks: Mapping[str, float] = field(default_factory=dict)
+    """The part of the amount that each batch tank gives or takes."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +119,7 @@ class Level:
     """A corner of a tank's curve, with the limits that hold there."""
 
     material: str
+    """For a swing tank, what it holds then."""
     time: float
     level: float
     """After any lift or receipt at this instant."""
@@ -78,6 +127,30 @@ class Level:
     """The level just before them, if there are any."""
     min: float | None = None
     max: float | None = None
+    tank: str | None = None
+    """A batch tank's name. None for a material's joined tanks."""
+    qualities: Mapping[str, float] = field(default_factory=dict)
+    """Of the contents, where the tank mixes."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One filling of a batch tank, or of a tank that mixes, with its predicted certificate."""
+
+    tank: str | None
+    """A batch tank's name. None for a material's joined tanks."""
+    product: str
+    start: float
+    end: float
+    amount: float
+    """What the filling adds, without the heel."""
+    ready: float
+    """When the contents are released."""
+    qualities: Mapping[str, float] = field(default_factory=dict)
+    """Of the contents when the filling ends, where the tank mixes."""
+    specs: Mapping[str, Spec] = field(default_factory=dict)
+    """Those by which the contents are judged then."""
+    finished: FinishedQuality | None = None
 
 
 @dataclass(frozen=True)
@@ -167,6 +240,17 @@ class Plan:
     """The scenario's `solve.tolerance`, by which reports tell off spec from rounding."""
     rejected: tuple[Blend, ...] = ()
     """Another solver's blends that failed the replay, kept only to export again at them."""
+    batches: tuple[Batch, ...] = ()
+    cargoes: tuple[Cargo, ...] = ()
+    """One for each lift and receipt that the scenario declares."""
+    yields: Mapping[str, float] = field(default_factory=dict)
+    """For each component of which not all ends up in a blend, the share that does."""
+    warnings: tuple[Diagnostic, ...] = ()
+    """What was doubtful in the input."""
+    notes: tuple[str, ...] = ()
+    """Plain sentences that need a planner's attention, such as why a product is not made."""
+    stopped: Stop | None = None
+    """Why the search ended. None where there was no search."""
 
 
 PROFIT_PARTS = (
@@ -177,6 +261,12 @@ PROFIT_PARTS = (
     "sales",
     "holding",
     "changeovers",
+    "routes",
+    "swings",
+    "lifts",  # a lift's own `price`
+    "receipts",
+    "demurrage",
+    "stock_value",
     "spec_penalty",
     "recipe_penalty",
     "shortage_penalty",
