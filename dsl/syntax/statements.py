@@ -11,12 +11,23 @@ from blendc.dsl.syntax.mistakes import KEYWORDS
 from blendc.dsl.syntax.parser import parse_statement
 from blendc.dsl.syntax.scanner import Lexeme, Scanner, check_nesting, lexeme, unquote
 from blendc.dsl.syntax.tables import doubt_cells, inline_grid, table_statements
-from blendc.dsl.syntax.tree import Block, Cell, Change, Name, Setting, Statement, key_of, names_in
+from blendc.dsl.syntax.tree import (
+    Block,
+    Cell,
+    Change,
+    Expression,
+    Name,
+    Setting,
+    Statement,
+    key_of,
+    names_in,
+    sum_of_names,
+)
 from blendc.dsl.values import Span
 
 BLOCK_KINDS = (
-    "component", "product", "tank", "lift", "receipt", "blender", "changeover", "require",
-    "penalty", "units", "time", "solve", "default", "table", "import",
+    "component", "product", "pool", "route", "tank", "lift", "receipt", "blend", "blender",
+    "changeover", "require", "penalty", "units", "time", "solve", "default", "table", "import",
 )  # fmt: skip
 _TOP_LEVEL_ROW = re.compile(rf"(?i)(?:{'|'.join(BLOCK_KINDS + KEYWORDS)})\b[^\"]*\{{")
 
@@ -101,9 +112,10 @@ class _Reader:
         statement = self._parse(lexemes, doubting=owner is None)
         if isinstance(statement, Block) and not statement.names:
             prefix = (*prefix, statement.kind)
-        elif isinstance(statement, Setting) and (names_in(statement.left) or not prefix):
-            if prefix:
-                statement.left = key_of((*prefix, *names_in(statement.left)))
+            if owner is not None:
+                owner.groups.append(key_of(prefix))
+        elif isinstance(statement, Setting) and (left := _left_inside(prefix, statement.left)):
+            statement.left = left
             if owner is not None:
                 owner.settings.append(statement)
         else:
@@ -178,6 +190,15 @@ class _Reader:
         elif not self._may_lack_opening:
             remedy = "remove it, or add the `{` that it should close"
             self._problems.add("E104", "this `}` closes nothing", brace.span, remedy)
+
+
+def _left_inside(prefix: tuple[Name, ...], left: Expression) -> Expression | None:
+    """The left side of a setting in the inner blocks `prefix`, or None if it cannot stand there."""
+    if not prefix:
+        return left
+    shares = sum_of_names(left) if prefix[-1].key == "recipe" else None
+    names = (shares,) if shares else names_in(left)
+    return key_of((*prefix, *names)) if names else None
 
 
 def _inline_table(head: Block, rows: list[list[Cell]], problems: Problems) -> list[Statement]:

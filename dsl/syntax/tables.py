@@ -16,18 +16,23 @@ Grid: TypeAlias = Sequence[Sequence[Cell]]
 """Rows of equal length, with each cell's text stripped. A cell with no text is not set."""
 
 TABLE_KINDS = (
-    "component", "product", "tank", "lift", "receipt", "blender", "changeover", "penalty", "set",
+    "component", "product", "pool", "route", "tank", "lift", "receipt", "blend", "blender",
+    "changeover", "penalty", "set",
 )  # fmt: skip
 _RULE = re.compile(r":?-+:?")
 _UNIT = re.compile(r"(?:\[([^\][]*)\]|\(([^()]*)\))\Z")
 _SIDE = re.compile(r"(?i)\s(min|max)\.?\Z")
-_GROUP = re.compile(r"(?i)(recipe|prefer)\s*\.(.+)")
+_GROUP = re.compile(
+    r"(?i)(?:(finished)\s*\.\s*(add)|(recipe|prefer|heel|margin|finished))\s*\.(.+)"
+)
 _OPERATOR = re.compile(r"([-+*<>]=|[≤≥=])\s*(?=\S)")
 _OPERATORS = {"min": ">=", "max": "<=", "≥": ">=", "≤": "<="}
 _SIGNED = re.compile(r"([-+])\s*([^-+=\s](?:(?!\.\.).)*)")
 _PRICES = ("price", "cost", "buy", "sell")
 _QUOTED = re.compile(QUOTED)
 _LIST_ITEM = re.compile(rf"(?:{QUOTED}|[^,])*+")
+_TERM = re.compile(rf"(?:{QUOTED}|[^+])*+")
+_NAMED_KINDS = ("component", "product", "pool", "penalty")
 _CONTROL = re.compile(f"[{CONTROL}]")
 
 
@@ -77,7 +82,7 @@ def table_statements(
     kind = words[0]
     headings = [_heading_or_none(cell, problems) for cell in header]
     naming = _name_column(kind, headings)
-    if naming is None and len(words) == 1 and kind.key in ("component", "product", "penalty"):
+    if naming is None and len(words) == 1 and kind.key in _NAMED_KINDS:
         message = f"a table of {kind.key} blocks needs the heading `name`"
         remedy = "add it; if the headings run down the side, the table is `transposed`"
         if len(header) == 1 and header[0].text.lower().startswith("name"):
@@ -118,7 +123,11 @@ def cell_name(cell: Cell) -> Name:
 
 def cell_names(cell: Cell) -> tuple[Name, ...]:
     """The cell as a list of names with commas between them."""
-    items = (found for found in _LIST_ITEM.finditer(cell.text) if found[0].strip())
+    return _split(cell, _LIST_ITEM)
+
+
+def _split(cell: Cell, item: re.Pattern[str]) -> tuple[Name, ...]:
+    items = (found for found in item.finditer(cell.text) if found[0].strip())
     return tuple(cell_name(_part(cell, *found.span())) for found in items)
 
 
@@ -140,10 +149,19 @@ def parse_heading(cell: Cell) -> Heading:
     if not rest.text:
         remedy = "a heading is a key, then perhaps `min` or `max`, then perhaps a unit in `[ ]`"
         raise error("E109", "this heading has no key", cell.span, remedy)
-    group = _GROUP.fullmatch(rest.text)
-    parts = [rest] if group is None else [_part(rest, *group.span(n)) for n in (1, 2)]
-    key = key_of(tuple(map(cell_name, parts)))
-    return Heading(key, _OPERATORS.get(side, "="), unit if unit and unit.text else None)
+    return Heading(_key(rest), _OPERATORS.get(side, "="), unit if unit and unit.text else None)
+
+
+def _key(cell: Cell) -> Name | Dotted:
+    """A heading's key. Only the dot after the name of an inner block divides it."""
+    found = _GROUP.fullmatch(cell.text)
+    if found is None:
+        return cell_name(cell)
+    parts = [_part(cell, *span) for span in found.regs[1:] if span[0] >= 0]
+    names = tuple(map(cell_name, parts))
+    if names[0].key == "recipe" and len(terms := _split(parts[-1], _TERM)) > 1:
+        names[-1].terms = terms
+    return key_of(names)
 
 
 def _is_rule(row: Sequence[Cell]) -> bool:

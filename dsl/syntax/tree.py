@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeAlias, TypeGuard
 
-from blendc.dsl.names import fold
+from blendc.dsl.names import fold, written
 from blendc.dsl.quality.formula import Operator
 from blendc.dsl.values import Span
 
@@ -31,6 +31,8 @@ class Name:
     text: str
     span: Span
     quoted: bool = False
+    terms: tuple["Name", ...] = ()
+    """The names in a sum of shares, such as `hay + silage`, which ends a key as one name does."""
 
     @property
     def key(self) -> str:
@@ -113,6 +115,8 @@ class Block:
     """Whether a part of it was not understood, so that what it seems to lack may be there."""
     blanks: dict[str, Span] = field(default_factory=dict)
     """For a row of a table, by key, its empty cells in columns that other rows fill."""
+    groups: list[Name | Dotted] = field(default_factory=list)
+    """The key of each inner block, so that an empty one, such as `heel { }`, is not lost."""
 
 
 @dataclass(eq=False, slots=True)
@@ -122,6 +126,7 @@ class Change:
     targets: tuple[Name | Dotted, ...]
     settings: list[Setting] = field(default_factory=list)
     damaged: bool = False
+    groups: list[Name | Dotted] = field(default_factory=list)
 
 
 @dataclass(eq=False, slots=True)
@@ -163,6 +168,16 @@ def names_in(key: Expression) -> tuple[Name, ...]:
 
 def key_of(names: tuple[Name, ...]) -> Name | Dotted:
     return names[0] if len(names) == 1 else Dotted(names, names[-1].span)
+
+
+def sum_of_names(expression: Expression) -> Name | None:
+    """`a + b + c` as one name that has terms, or None for any other expression."""
+    if not (isinstance(expression, Apply) and expression.operator == "add"):
+        return None
+    terms = tuple(each for each in expression.operands if isinstance(each, Name))
+    if len(terms) < len(expression.operands):
+        return None
+    return Name(" + ".join(written(each.text) for each in terms), expression.span, terms=terms)
 
 
 def is_import(statement: Statement) -> TypeGuard[Block]:
