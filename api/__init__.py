@@ -35,8 +35,8 @@ else:
     _HOMES = {
         "BlendError": "dsl.diagnostics",
         "Diagnostic": "dsl.diagnostics",
-        "Export": "runner.export",
-        "Finding": "runner.plan",
+        "Export": "runner.exchange.export",
+        "Finding": "runner.plan.records",
         "Model": "_scenario",
         "Plan": "_plan",
         "Scenario": "_scenario",

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Self
 
 from rich.console import Console
 
-from blendc.report import output, terminal
-from blendc.report.plan_fit import PlanText
-from blendc.report.plan_json import from_json, read_text, to_json
+from blendc.report import output
+from blendc.report.json.fit import PlanText
+from blendc.report.json.reading import from_json, read_text
+from blendc.report.json.writing import to_json
+from blendc.report.terminal import plan as terminal
 from blendc.runner.plan import records
 from blendc.runner.plan.records import Finding, Status
 
@@ -81,7 +83,7 @@ class Plan:
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":
         """New pandas tables by name, such as `blends`, `recipes`, `qualities` and `levels`."""
-        from blendc.report.frames import frames
+        from blendc.report.tables.frames import frames
 
         return frames(self._shown)
 
@@ -104,7 +106,7 @@ class Plan:
         terminal.print_plan(self._shown, console)
 
     def _repr_html_(self) -> str:
-        from blendc.report.notebook import notebook_html
+        from blendc.report.html.notebook import notebook_html
 
         return notebook_html(self._shown)
 

@@ -187,7 +187,7 @@ class Scenario:
     def _admit(self, given: object) -> tuple[records.Plan, tuple[Diagnostic, ...]]:
         """The record of a plan whose numbers mean the same here, and any warnings about it."""
         from blendc._plan import as_plan
-        from blendc.report.plan_fit import check_fit
+        from blendc.report.json.fit import check_fit
 
         plan = as_plan(given)
         return plan._record, check_fit(plan._record, plan._source, self._record)

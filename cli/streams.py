@@ -53,7 +53,7 @@ def write_rich(show: Callable[["Console"], None]) -> None:
     """What `show` prints: in colour on a terminal, and at the full width anywhere else."""
     from rich.console import Console
 
-    from blendc.report.terminal import WIDTH
+    from blendc.report.terminal.plan import WIDTH
 
     console = Console(width=None if sys.stdout.isatty() else WIDTH)
     with console.capture() as captured:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
-from blendc.report.csv_files import csv_files
-from blendc.report.plan_json import to_json
+from blendc.report.files.csv_files import csv_files
+from blendc.report.json.writing import to_json
 from blendc.runner.plan.records import Plan
 
 AnyPath: TypeAlias = str | os.PathLike[str]
@@ -58,11 +58,11 @@ def write_whole(path: AnyPath, data: str | bytes) -> None:
 def _rendered(plan: Plan, suffix: str) -> str | bytes:
     """Imports late, because matplotlib and openpyxl are slow to load."""
     if suffix == ".html":
-        from blendc.report.plan_page import to_html
+        from blendc.report.html.plan import to_html
 
         return to_html(plan)
     if suffix == ".xlsx":
-        from blendc.report.workbook import to_xlsx
+        from blendc.report.files.workbook import to_xlsx
 
         return to_xlsx(plan)
     return to_json(plan)

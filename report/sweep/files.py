@@ -8,7 +8,7 @@ from pathlib import Path
 
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.problems import error
-from blendc.report.csv_files import to_csv
+from blendc.report.files.csv_files import to_csv
 from blendc.report.output import AnyPath, check_file, write_whole
 from blendc.report.sweep.rows import Results
 

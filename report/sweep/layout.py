@@ -9,7 +9,7 @@ from itertools import product
 from matplotlib.axis import Axis as Ruler
 from matplotlib.axis import XAxis
 
-from blendc.report import charts
+from blendc.report.charts import figure
 from blendc.report.sweep.rows import heading, is_numeric
 from blendc.report.text import labelled, number, with_unit
 from blendc.runner.sweep.grid import Axis, Grid
@@ -69,8 +69,8 @@ def scale(axis: Axis) -> list[float] | None:
 
 def mark_numbers(ruler: Ruler, axis: Axis, places: Sequence[float], inches: float) -> None:
     """Round ticks on an axis of numbers."""
-    charts.number_axis(ruler, round(inches), whole=all(each.is_integer() for each in places))
-    ruler.set_label_text(labelled(charts.short(heading(axis), 40), axis.values[0].unit))
+    figure.number_axis(ruler, round(inches), whole=all(each.is_integer() for each in places))
+    ruler.set_label_text(labelled(figure.short(heading(axis), 40), axis.values[0].unit))
 
 
 def mark_values(ruler: Ruler, axis: Axis, places: Sequence[float], inches: float) -> None:
@@ -83,10 +83,10 @@ def mark_values(ruler: Ruler, axis: Axis, places: Sequence[float], inches: float
         if not ticks or place - ticks[-1][0] >= least:
             ticks.append((place, text))
     ruler.set_ticks([place for place, _ in ticks], [text for _, text in ticks])
-    ruler.set_label_text(charts.short(heading(axis), 40))
+    ruler.set_label_text(figure.short(heading(axis), 40))
 
 
 def label(value: Value) -> str:
     if isinstance(value.magnitude, float) and len(value.text) > _LONGEST_LABEL / 2:
         return with_unit(number(value.magnitude, 6), value.unit)
-    return charts.short(value.text, _LONGEST_LABEL)
+    return figure.short(value.text, _LONGEST_LABEL)

@@ -1,6 +1,6 @@
 """A sweep as one HTML file."""
 
-from blendc.report.page import Block, Folded, Page, Section, render_page
+from blendc.report.html.page import Block, Folded, Page, Section, render_page
 from blendc.report.sweep.plots import profit_section
 from blendc.report.sweep.rows import Results
 from blendc.report.text import counted

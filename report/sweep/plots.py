@@ -11,9 +11,9 @@ from matplotlib.colors import to_hex
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from blendc.report import charts
-from blendc.report.charts import BLUE, FULL, HALF, INK, THIRD
-from blendc.report.page import Grid, Key, Legend, Panel, Section
+from blendc.report.charts import figure
+from blendc.report.charts.figure import BLUE, FULL, HALF, INK, THIRD
+from blendc.report.html.page import Grid, Key, Legend, Panel, Section
 from blendc.report.sweep.layout import Layout, Slice, mark_numbers, mark_values, scale
 from blendc.report.sweep.rows import Results, is_numeric
 from blendc.report.text import labelled, money, number
@@ -36,7 +36,7 @@ def profit_section(results: Results) -> Section:
     size = ((FULL, 4.2), (HALF, 3.0), (THIRD, 2.5))[across - 1]
     plot = (_Map if is_map else _Lines)(results, layout, size)
     panels = [
-        Panel(charts.chart(partial(plot.draw, each), size, "Profit at each point"), each.caption)
+        Panel(figure.chart(partial(plot.draw, each), size, "Profit at each point"), each.caption)
         for each in islice(layout.slices(), _MOST_CHARTS)
     ]
     note = f"These are the first {len(panels)} of {layout.charts:,} charts."
@@ -88,7 +88,7 @@ class _Plot:
                 xs, ys, marker, ms=size, mfc=fill, mec=colour, mew=size / 4, zorder=4
             )
             if has_tips:
-                charts.add_tip(line, self._tip(position))
+                figure.add_tip(line, self._tip(position))
 
 
 class _Lines(_Plot):
@@ -180,7 +180,7 @@ class _Map(_Plot):
         cell = Rectangle((column - 0.5, row - 0.5), 1, 1, fc=shade, ec="white", lw=0.4)
         axes.add_artist(cell)
         if self._results.grid.size <= _MOST_TIPS:
-            charts.add_tip(cell, self._tip(position))
+            figure.add_tip(cell, self._tip(position))
 
 
 def _ranks(axis: Axis) -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from blendc.report.table import Cell, Column, Shown, Table
+from blendc.report.tables.table import Cell, Column, Shown, Table
 from blendc.report.text import counted, money, with_unit
 from blendc.runner.sweep.grid import Axis, Grid, Point
 from blendc.runner.sweep.point import Answer

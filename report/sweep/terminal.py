@@ -4,8 +4,8 @@ from rich.console import Console
 from rich.text import Text
 
 from blendc.report.sweep.rows import Results
-from blendc.report.terminal import WIDTH
-from blendc.report.terminal_table import laid_out
+from blendc.report.terminal.layout import laid_out
+from blendc.report.terminal.plan import WIDTH
 from blendc.report.text import printable
 
 

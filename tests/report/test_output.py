@@ -6,8 +6,8 @@ import pytest
 from report_samples import INFEASIBLE, PLAN, SAMPLES
 
 from blendc.dsl.diagnostics import BlendError
+from blendc.report.json.reading import from_json, read_text
 from blendc.report.output import check_destination, save, write_whole
-from blendc.report.plan_json import from_json, read_text
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and permissions")
 

@@ -9,8 +9,8 @@ import matplotlib
 import pytest
 from report_samples import DATED, INFEASIBLE, PLAN, UNITS, crowded, named
 
-from blendc.report.notebook import notebook_html
-from blendc.report.plan_page import to_html
+from blendc.report.html.notebook import notebook_html
+from blendc.report.html.plan import to_html
 from blendc.runner.plan.records import Level, Plan
 
 HOSTILE = '<img src=x onerror=alert(1)>"$\\bad{$ _汽油 {{ 7 * 7 }}'

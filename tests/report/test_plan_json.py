@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from report_samples import BARE, DATED, PLAN, REGULAR, SAMPLES, named
 
 from blendc.dsl.diagnostics import BlendError
-from blendc.report import plan_json
+from blendc.report.json import reading
+from blendc.report.json.reading import from_json, read_text
+from blendc.report.json.schema import schema_text
+from blendc.report.json.writing import to_json
 from blendc.report.output import save
-from blendc.report.plan_json import from_json, read_text, to_json
 
 SCHEMA = json.loads(files("blendc.report").joinpath("plan.schema.json").read_text("utf-8"))
 BY_HAND = """{"blends": [
@@ -46,6 +48,11 @@ def test_the_schema_describes_every_key(name):
     jsonschema.validate(json.loads(to_json(SAMPLES[name])), closed(SCHEMA))
 
 
+def test_the_installed_schema_is_that_of_the_records():
+    remedy = "python -m blendc.report.json.schema > report/plan.schema.json"
+    assert json.loads(schema_text()) == SCHEMA, remedy
+
+
 def test_the_schema_refuses_a_plan_with_no_recipe():
     document = json.loads(to_json(PLAN))
     del document["blends"][0]["recipe"]
@@ -72,16 +79,14 @@ def test_a_stored_plan_of_format_1_opens_and_is_saved_whole():
 
 @pytest.mark.parametrize("suffix", [".html", ".xlsx", "/"])
 def test_a_plan_with_only_the_required_keys_can_be_reported(tmp_path, suffix):
-    def required(record, schema):
-        return {key: record[key] for key in schema["required"]}
-
-    document = required(json.loads(to_json(replace(PLAN, repairs=PLAN.violations))), SCHEMA)
-    for key, records in document.items():
-        if isinstance(records, list):
-            kind = SCHEMA["properties"][key]["items"]["$ref"].rpartition("/")[2]
-            document[key] = [required(record, SCHEMA["$defs"][kind]) for record in records]
-    plan = from_json(json.dumps(document))
-    assert (plan.profit, plan.blends[1].recipe) == (151_500.0, {"reformate": 1.0})
+    document = json.loads(to_json(replace(PLAN, repairs=PLAN.violations)))
+    lists = {key: each for key, each in document.items() if each and isinstance(each, list)}
+    for key, records in lists.items():
+        kind = SCHEMA["properties"][key]["items"]["$ref"].rpartition("/")[2]
+        required = SCHEMA["$defs"][kind]["required"]
+        lists[key] = [{name: record[name] for name in required} for record in records]
+    plan = from_json(json.dumps({"status": "feasible", **lists}))
+    assert (plan.blends[1].recipe, plan.blends[1].qualities) == ({"reformate": 1.0}, {})
     save(plan, f"{tmp_path}/report{suffix}")
     assert len(list(tmp_path.iterdir())) == 1
 
@@ -99,6 +104,11 @@ def test_a_number_that_is_not_finite_is_left_unknown():
     plan = from_json(to_json(replace(PLAN, bound=math.inf, blends=(blend,))))
     assert plan.bound is None
     assert plan.blends[0].qualities == {"SG": 0.7}
+
+
+@pytest.mark.parametrize("own", ['"notes": "mine"', '"note": []', '"warnings": 3'])
+def test_a_users_own_key_may_be_one_that_a_later_release_took(own):
+    assert from_json(BY_HAND.replace('{"blends"', f'{{{own}, "blends"')) == BARE
 
 
 def test_blends_alone_are_a_plan_that_claims_nothing():
@@ -136,7 +146,7 @@ def test_a_word_pasted_in_another_encoding_spoils_no_other(tmp_path):
         ('{"blends"', '{"movments": [], "blends"', "E704", 1, 14, 'did you mean "movements"?'),
         ('{"blends"', '{"MOVEMENTS": [], "blends"', "E704", 1, 15, 'did you mean "movements"?'),
         ('"regular"', r'"\ud800"', "E704", 2, 15, "must be text"),
-        ('{"blends"', '{"status": "good", "blends"', "E704", 1, 12, 'one of "optimal"'),
+        ('{"blends"', '{"status": "good", "blends"', "E704", 1, 12, 'one of "feasible"'),
         ('{"blends"', '{"start": "soon", "blends"', "E704", 1, 11, "must be a date"),
         ('{"blends"', '{"format": 2, "blends"', "E703", 1, 12, "upgrade blendc"),
         ('{"blends"', '{"format": "one", "blends"', "E703", 1, 12, 'write "format": 1'),
@@ -165,7 +175,7 @@ def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(BlendError, match="E700"):
         from_json(read_text(path))
     path.write_text(BY_HAND)
-    monkeypatch.setattr(plan_json, "MAX_BYTES", 10)
+    monkeypatch.setattr(reading, "MAX_BYTES", 10)
     with pytest.raises(BlendError, match="E701"):
         from_json(read_text(path))
 

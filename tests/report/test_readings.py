@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from report_samples import OFF_SPEC, nearly
 
-from blendc.report.readings import readings
+from blendc.report.content.readings import readings
 from blendc.report.text import money, number, percent
 from blendc.runner.plan.records import Spec
 

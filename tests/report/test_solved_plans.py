@@ -9,10 +9,10 @@ from rich.console import Console
 
 import blendc
 from blendc.dsl.loader import load
-from blendc.report.frames import frames
+from blendc.report.json.reading import from_json, read_text
 from blendc.report.output import save
-from blendc.report.plan_json import from_json, read_text
-from blendc.report.terminal import print_plan
+from blendc.report.tables.frames import frames
+from blendc.report.terminal.plan import print_plan
 from blendc.runner.solve import solve
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

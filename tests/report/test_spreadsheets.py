@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from report_samples import DATED, INFEASIBLE, PLAN, named, nearly
 
-from blendc.report.csv_files import csv_files
-from blendc.report.frames import frames
-from blendc.report.workbook import to_xlsx
+from blendc.report.files.csv_files import csv_files
+from blendc.report.files.workbook import to_xlsx
+from blendc.report.tables.frames import frames
 from blendc.runner.plan.records import Level, Spec
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1+1", "a;=1+1", "#N/A", "bell\x07"]

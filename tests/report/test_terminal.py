@@ -22,7 +22,7 @@ from report_samples import (
 from rich.cells import cell_len
 from rich.console import Console
 
-from blendc.report.terminal import print_plan, print_verdict
+from blendc.report.terminal.plan import print_plan, print_verdict
 from blendc.runner.plan.records import Movement, Spec
 
 
@@ -209,7 +209,7 @@ def test_a_valid_verdict_gives_the_profit_and_the_penalties():
 
 def test_printing_and_saving_json_load_no_heavy_library():
     program = (
-        "import sys, blendc.report.terminal, blendc.report.output\n"
+        "import sys, blendc.report.terminal.plan, blendc.report.output\n"
         "print(sorted({'pandas', 'matplotlib', 'openpyxl', 'jinja2'} & set(sys.modules)))"
     )
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

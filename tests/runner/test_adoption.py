@@ -6,7 +6,8 @@ from outside_solvers import SOLUTION_STYLES, write_solution
 
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.loader import load, load_text
-from blendc.report.plan_json import from_json, to_json
+from blendc.report.json.reading import from_json
+from blendc.report.json.writing import to_json
 from blendc.runner.exchange.adoption import adopt_solution
 from blendc.runner.exchange.export import export
 from blendc.runner.replay.judge import replay

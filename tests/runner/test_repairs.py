@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from blendc.compiler.problem import Outcome
 from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load, load_text
-from blendc.report.facts import place
+from blendc.report.content.facts import place
 from blendc.runner.clock import Clock
 from blendc.runner.explain.repairs import find_repairs
 from blendc.runner.solve import solve

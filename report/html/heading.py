@@ -1,9 +1,9 @@
 """The top of a plan's page."""
 
+from blendc.report.content.facts import STATUS_MEANINGS, is_timeless, is_valid, key_figures
+from blendc.report.content.readings import alerts
 from blendc.report.dates import date_at, date_text
-from blendc.report.facts import STATUS_MEANINGS, is_timeless, is_valid, key_figures
-from blendc.report.page import Page
-from blendc.report.readings import alerts
+from blendc.report.html.page import Page
 from blendc.report.text import counted, number, with_unit
 from blendc.runner.plan.records import Plan
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from blendc.report import groups
-from blendc.report.facts import grouped, property_heading
-from blendc.report.readings import Reading, readings, spec_text
-from blendc.report.table import Cell, Column, Shown, Table
+from blendc.report.content import groups
+from blendc.report.content.facts import grouped, property_heading
+from blendc.report.content.readings import Reading, readings, spec_text
+from blendc.report.tables.table import Cell, Column, Shown, Table
 from blendc.report.text import counted, number, percent
 from blendc.runner.plan.records import Blend, Plan, Spec
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from blendc.dsl.scenario import Units
-from blendc.report import tidy
-from blendc.report.facts import (
+from blendc.report.content.facts import (
     grouped,
     is_timeless,
     place,
@@ -14,8 +13,9 @@ from blendc.report.facts import (
     sentence,
     short_places,
 )
-from blendc.report.groups import by_product
-from blendc.report.table import Cell, Column, Table
+from blendc.report.content.groups import by_product
+from blendc.report.tables import tidy
+from blendc.report.tables.table import Cell, Column, Table
 from blendc.runner.plan.records import Finding, Movement, Plan
 
 _MOST_PENALTIES_IN_DETAIL = 12
@@ -48,7 +48,7 @@ def production(plan: Plan) -> Table:
 def schedule(plan: Plan) -> Table:
     table = tidy.blends(plan)
     if is_timeless(plan):
-        are_alike = all(blend.blender.isdigit() for blend in plan.blends)
+        are_alike = all((blend.blender or "1").isdigit() for blend in plan.blends)
         table = table.without("start", "end", "rate", *["blender"] * are_alike)
     return _for_reading(plan, table, "Schedule")
 

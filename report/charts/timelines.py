@@ -8,10 +8,10 @@ from functools import partial
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from blendc.report import charts
-from blendc.report.charts import ALARM, BLUE, PALE, THIRD, short
+from blendc.report.charts import figure
+from blendc.report.charts.figure import ALARM, BLUE, PALE, THIRD, short
+from blendc.report.content.facts import corners
 from blendc.report.dates import date_at
-from blendc.report.facts import corners
 from blendc.report.text import labelled
 from blendc.runner.plan.records import Blend, Level, Movement, Plan
 
@@ -20,7 +20,7 @@ _TICK_HOURS = (1, 2, 3, 6, 12, 24, 48, 96, 168, 336, 672, 1344, 2184, 4368, 8736
 
 def tank_chart(plan: Plan, curve: Sequence[Level]) -> Markup:
     description = f"The level of {curve[0].material} between its limits"
-    return charts.chart(partial(_draw_tank, plan, curve), (THIRD, 1.45), description)
+    return figure.chart(partial(_draw_tank, plan, curve), (THIRD, 1.45), description)
 
 
 def horizon(plan: Plan) -> float:
@@ -35,7 +35,7 @@ def time_axis(axes: Axes, plan: Plan, start: float, end: float, most_ticks: int)
     if ticks:
         axes.set_xticks([start + share * (end - start) for share in ticks], list(ticks.values()))
     else:
-        charts.number_axis(axes.xaxis, most_ticks)
+        figure.number_axis(axes.xaxis, most_ticks)
         axes.set_xlabel(short(labelled("time", plan.units.time)))
     axes.set_xlim(start, end)
 
@@ -48,7 +48,7 @@ def _draw_tank(plan: Plan, curve: Sequence[Level], axes: Axes) -> None:
     for limits in ([point.min for point in points], [point.max for point in points]):
         heights = [math.nan if limit is None else limit for limit in limits]
         axes.step(times, heights, where="post", color=ALARM, linewidth=0.9, linestyle=(0, (4, 2)))
-    charts.number_axis(axes.yaxis, 5)
+    figure.number_axis(axes.yaxis, 5)
     time_axis(axes, plan, 0.0, horizon(plan), 4)
     axes.set_xlabel("")
 

@@ -7,11 +7,11 @@ from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from blendc.report.blend_orders import write_orders
-from blendc.report.facts import is_valid
-from blendc.report.sheets import fit_to_page, put_table
-from blendc.report.table import Table
-from blendc.report.tidy import tidy_tables
+from blendc.report.content.facts import is_valid
+from blendc.report.files.blend_orders import write_orders
+from blendc.report.files.sheets import fit_to_page, put_table
+from blendc.report.tables.table import Table
+from blendc.report.tables.tidy import tidy_tables
 from blendc.runner.plan.records import Plan
 
 _NARROWEST, _WIDEST = 9, 70

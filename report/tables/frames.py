@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from blendc.report.table import Style, Table, raw
-from blendc.report.tidy import tidy_tables
+from blendc.report.tables.table import Style, Table, raw
+from blendc.report.tables.tidy import tidy_tables
 from blendc.runner.plan.records import Plan
 
 _TYPES: Mapping[Style, str] = {"text": "string", "count": "Int64", "date": "datetime64[s]"}

@@ -6,7 +6,7 @@ from openpyxl.cell.cell import Cell as SheetCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
-from blendc.report.table import Cell, Shown, Style, Table, raw
+from blendc.report.tables.table import Cell, Shown, Style, Table, raw
 from blendc.report.text import number, printable
 
 _HEADING_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")

@@ -12,13 +12,13 @@ from rich.console import Console
 from rich.text import Text
 
 from blendc.dsl.scenario import Units
-from blendc.report import blend_views, views
-from blendc.report.blending_view import blending_values
-from blendc.report.facts import STATUS_MEANINGS, is_valid, key_figures, place, sentence
-from blendc.report.groups import is_summarised
-from blendc.report.readings import alerts
-from blendc.report.table import Table
-from blendc.report.terminal_table import ALARM, laid_out
+from blendc.report.content.facts import STATUS_MEANINGS, is_valid, key_figures, place, sentence
+from blendc.report.content.groups import is_summarised
+from blendc.report.content.readings import alerts
+from blendc.report.tables import overviews, recipes
+from blendc.report.tables.blending_values import blending_values
+from blendc.report.tables.table import Table
+from blendc.report.terminal.layout import ALARM, laid_out
 from blendc.report.text import counted, encodable, money, printable, with_unit
 from blendc.runner.plan.records import Finding, Plan
 
@@ -57,7 +57,7 @@ def print_verdict(
         _print(console, Text(f"{label}: {printable(with_unit(money(profit), units.currency))}"))
     if breaches:
         _print_findings(console, "Breaches", breaches)
-    _print_table(console, views.overall_penalties(violations, units))
+    _print_table(console, overviews.overall_penalties(violations, units))
 
 
 def _headline(plan: Plan) -> Iterator[Text]:
@@ -74,22 +74,22 @@ def _headline(plan: Plan) -> Iterator[Text]:
 
 
 def _what_to_do(plan: Plan) -> Iterator[Table]:
-    yield views.profit_parts(plan)
+    yield overviews.profit_parts(plan)
     if is_summarised(plan):
-        yield views.production(plan)
-    yield views.schedule(plan)
-    yield blend_views.overall_recipes(plan)
-    yield from blend_views.overall_qualities(plan)
-    yield views.tanks(plan)
-    yield views.overall_penalties(plan.violations, plan.units)
-    yield _shortened(views.transfers(plan))
-    yield views.overall_trades(plan)
-    yield _shortened(views.changeovers(plan))
+        yield overviews.production(plan)
+    yield overviews.schedule(plan)
+    yield recipes.overall_recipes(plan)
+    yield from recipes.overall_qualities(plan)
+    yield overviews.tanks(plan)
+    yield overviews.overall_penalties(plan.violations, plan.units)
+    yield _shortened(overviews.transfers(plan))
+    yield overviews.overall_trades(plan)
+    yield _shortened(overviews.changeovers(plan))
 
 
 def _why(plan: Plan) -> Iterator[Table]:
-    yield views.component_values(plan)
-    yield _shortened(views.limit_values(plan))
+    yield overviews.component_values(plan)
+    yield _shortened(overviews.limit_values(plan))
     values = blending_values(plan)
     if len(values.rows) > _MOST_BLENDING_VALUES:
         values = blending_values(plan, binding_only=True)

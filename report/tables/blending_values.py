@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from blendc.report import groups
-from blendc.report.facts import property_heading
-from blendc.report.readings import readings
-from blendc.report.table import Cell, Column, Table
+from blendc.report.content import groups
+from blendc.report.content.facts import property_heading
+from blendc.report.content.readings import readings
+from blendc.report.tables.table import Cell, Column, Table
 from blendc.report.text import number
 from blendc.runner.plan.records import Blend, Plan
 

@@ -4,11 +4,11 @@ from openpyxl.styles import Border, Font, Side
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
-from blendc.report import tidy
-from blendc.report.facts import property_heading, rate, rate_unit
-from blendc.report.readings import exact_cell, readings
-from blendc.report.sheets import ALARM_FONT, fit_to_page, put, put_table
-from blendc.report.table import Column, Table
+from blendc.report.content.facts import property_heading, rate, rate_unit
+from blendc.report.content.readings import exact_cell, readings
+from blendc.report.files.sheets import ALARM_FONT, fit_to_page, put, put_table
+from blendc.report.tables import tidy
+from blendc.report.tables.table import Column, Table
 from blendc.report.text import number, with_unit
 from blendc.runner.plan.records import Blend, Plan
 

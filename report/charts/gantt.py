@@ -13,14 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from rich.cells import cell_len
 
-from blendc.report import charts
-from blendc.report.charts import FILLS, FULL, INK, MUTED, add_tip, short
+from blendc.report.charts import figure
+from blendc.report.charts.figure import FILLS, FULL, INK, MUTED, add_tip, short
+from blendc.report.charts.timelines import horizon, time_axis
+from blendc.report.content.facts import grouped
+from blendc.report.content.readings import off_spec_blends, readings
 from blendc.report.dates import date_at, date_text
-from blendc.report.facts import grouped
-from blendc.report.page import Key, Legend
-from blendc.report.readings import off_spec_blends, readings
+from blendc.report.html.page import Key, Legend
 from blendc.report.text import number, with_unit
-from blendc.report.time_charts import horizon, time_axis
 from blendc.runner.plan.records import Blend, Movement, Plan, Turn
 
 _BAR = 0.82
@@ -74,7 +74,7 @@ def schedule_charts(plan: Plan) -> Iterator[Markup]:
     """One chart, or several in turn where one would leave no room to mark each bar's product."""
     size = (FULL, 0.55 + 0.39 * (len(_blenders(plan)) + len(_transfers(plan))))
     for strip in _strips(plan):
-        yield charts.chart(partial(_draw, plan, strip), size, "Blends and lifts over time")
+        yield figure.chart(partial(_draw, plan, strip), size, "Blends and lifts over time")
 
 
 def _strips(plan: Plan) -> list[_Strip]:
@@ -109,7 +109,7 @@ def _draw(plan: Plan, strip: _Strip, axes: Axes) -> None:
     names, transfers, keys = _blenders(plan), _transfers(plan), _product_keys(plan)
     labels = [f"blender {name}" if name.isdigit() else short(name) for name in names]
     labels += [f"{short(material)} {kind}s" for kind, material in transfers]
-    charts.name_rows(axes, [short(label, 30) for label in labels])
+    figure.name_rows(axes, [short(label, 30) for label in labels])
     time_axis(axes, plan, strip.start, strip.end, 12)
     axes.grid(axis="x")
     for count, blend in enumerate(plan.blends, 1):

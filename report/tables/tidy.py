@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from blendc.report.facts import corners, curves, gap, price_unit, rate, rate_unit
-from blendc.report.readings import exact_cell, readings
-from blendc.report.table import Cell, Column, Table
+from blendc.report.content.facts import corners, curves, gap, price_unit, rate, rate_unit
+from blendc.report.content.readings import exact_cell, readings
+from blendc.report.tables.table import Cell, Column, Table
 from blendc.runner.plan.records import Finding, Plan
 
 _BLEND = (Column("blend", "count"), Column("product"))

@@ -10,8 +10,9 @@ from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.names import fold, shown
 from blendc.dsl.scenario import Scenario
 from blendc.report.dates import date_at, date_text
-from blendc.report.json_records import DECODER, Fault, Locator, parse_date
-from blendc.report.plan_json import DATE_KEYS, located
+from blendc.report.json.reading import located
+from blendc.report.json.screening import DECODER, Fault, Locator, parse_date
+from blendc.report.json.writing import DATE_KEYS
 from blendc.report.text import counted, stated
 from blendc.runner.plan.records import Plan
 

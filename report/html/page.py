@@ -12,7 +12,7 @@ from typing import TypeAlias
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from blendc.report.table import Shown, Table
+from blendc.report.tables.table import Shown, Table
 from blendc.report.text import printable
 
 _CHARACTERS_ACROSS = 142
@@ -97,7 +97,7 @@ def render_fragment(page: Page) -> str:
 
 @cache
 def _environment() -> Environment:
-    templates = files("blendc.report") / "templates"
+    templates = files("blendc.report.html") / "templates"
     environment = Environment(
         loader=FunctionLoader(lambda name: (templates / name).read_text("utf-8")),
         autoescape=True,

@@ -8,10 +8,10 @@ from itertools import accumulate
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from blendc.report import charts
-from blendc.report.charts import ALARM, BLUE, HALF, INK, MUTED, PALE, THIRD, short
-from blendc.report.facts import grouped
-from blendc.report.readings import Reading
+from blendc.report.charts import figure
+from blendc.report.charts.figure import ALARM, BLUE, HALF, INK, MUTED, PALE, THIRD, short
+from blendc.report.content.facts import grouped
+from blendc.report.content.readings import Reading
 from blendc.report.text import money
 from blendc.runner.plan.records import Spec
 
@@ -27,21 +27,21 @@ def profit_chart(parts: Mapping[str, float]) -> Markup:
         rows = range(len(names))
         bars = axes.barh(rows, lengths, 0.62, lefts, color=colours, edgecolor=colours, lw=0.6)
         for bar, amount in zip(bars, lengths, strict=True):
-            charts.add_tip(bar, money(amount))
+            figure.add_tip(bar, money(amount))
         axes.vlines(totals[1:], rows[:-1], rows[1:], color=MUTED, linewidth=0.5, zorder=0.9)
         axes.use_sticky_edges = False
         axes.grid(axis="x")
-        charts.name_rows(axes, names)
-        charts.number_axis(axes.xaxis, 4)
+        figure.name_rows(axes, names)
+        figure.number_axis(axes.xaxis, 4)
 
-    return charts.chart(draw, (HALF, 0.4 + 0.26 * len(names)), "The profit by part")
+    return figure.chart(draw, (HALF, 0.4 + 0.26 * len(names)), "The profit by part")
 
 
 def quality_chart(name: str, found: Sequence[Reading]) -> Markup:
     """A row for each product: its blends as dots on the band that its spec allows."""
     products = grouped(found, lambda each: each.blend.product)
     size = (THIRD, 0.36 + 0.27 * len(products))
-    return charts.chart(partial(_draw_qualities, products), size, f"{name} against its specs")
+    return figure.chart(partial(_draw_qualities, products), size, f"{name} against its specs")
 
 
 def progress_chart(values: Sequence[float | None], description: str, *, log: bool) -> Markup:
@@ -52,15 +52,15 @@ def progress_chart(values: Sequence[float | None], description: str, *, log: boo
         axes.plot(range(1, len(values) + 1), heights, "o-", color=BLUE, markersize=4, linewidth=1.2)
         axes.grid(axis="y")
         axes.set_xlabel("solve")
-        charts.number_axis(axes.xaxis, 8, whole=True)
+        figure.number_axis(axes.xaxis, 8, whole=True)
         if log:
             axes.set_yscale("symlog", linthresh=1e-6)
             axes.set_yticks([0, 1e-6, 1e-4, 1e-2, 1], ["0", "0.0001%", "0.01%", "1%", "100%"])
             axes.set_ylim(bottom=-3e-7)
         else:
-            charts.number_axis(axes.yaxis, 4)
+            figure.number_axis(axes.yaxis, 4)
 
-    return charts.chart(draw, (HALF, 1.9), description)
+    return figure.chart(draw, (HALF, 1.9), description)
 
 
 def _draw_qualities(products: Mapping[str, Sequence[Reading]], axes: Axes) -> None:
@@ -77,8 +77,8 @@ def _draw_qualities(products: Mapping[str, Sequence[Reading]], axes: Axes) -> No
         values, rows, _ = zip(*alike, strict=True)
         look = ("X", ALARM, 8) if is_off else ("o", BLUE, 5)
         axes.plot(values, rows, look[0], color=look[1], ms=look[2], mec="white", mew=0.5, zorder=4)
-    charts.name_rows(axes, [short(product, 14) for product in products])
-    charts.number_axis(axes.xaxis, 4)
+    figure.name_rows(axes, [short(product, 14) for product in products])
+    figure.number_axis(axes.xaxis, 4)
     axes.set_xlim(reach)
 
 

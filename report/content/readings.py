@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from blendc.report.facts import is_valid
-from blendc.report.table import Shown
+from blendc.report.content.facts import is_valid
+from blendc.report.tables.table import Shown
 from blendc.report.text import DIGITS, counted, money, number, stated, with_unit
 from blendc.runner.plan.records import Blend, Plan, Spec
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from blendc.report.facts import grouped
+from blendc.report.content.facts import grouped
 from blendc.runner.plan.records import Blend, Plan
 
 MOST_BLENDS_IN_DETAIL = 24

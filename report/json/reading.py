@@ -1,41 +1,22 @@
-"""A plan as JSON, and back. The keys are the fields of the plan's records."""
+"""Reads a plan from JSON that may have been edited by hand, and locates each mistake in it."""
 
 import json
-import math
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
-from datetime import datetime
 from pathlib import Path
+
+import msgspec
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.values import Span
-from blendc.report.dates import date_at
-from blendc.report.json_records import DECODER, Builder, Locator, Members
-from blendc.runner.plan.records import Blend, Finding, Level, Movement, Plan, Turn
+from blendc.report.json.screening import DECODER, Locator, Members, Screen
+from blendc.report.json.writing import FORMAT
+from blendc.runner.plan.records import Plan
 
-FORMAT = 1
 MAX_BYTES = 50_000_000
 _MAX_ERRORS = 20
 _MAX_QUOTED_LINE = 200
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
-
-_WINDOW = {"start": "start_date", "end": "end_date"}
-DATE_KEYS: Mapping[type, Mapping[str, str]] = {
-    Plan: {"horizon": "horizon_date"},
-    Blend: _WINDOW,
-    Movement: _WINDOW,
-    Finding: _WINDOW,
-    Level: {"time": "date"},
-    Turn: {"at": "date"},
-}
-"""For each field that is a moment, the key that repeats it as a date."""
-
-
-def to_json(plan: Plan) -> str:
-    """The plan as JSON text that ends in a line break. A number that is not finite is null."""
-    return _laid_out({"format": FORMAT, **_record(plan, plan)}, "") + "\n"
 
 
 def from_json(text: str, name: str = "<plan>") -> Plan:
@@ -44,14 +25,14 @@ def from_json(text: str, name: str = "<plan>") -> Plan:
     document = _parse(text, name)
     _check_format(document, text, name)
     document.setdefault("status", "unsolved")
-    builder = Builder()
-    plan = builder.build(Plan, document)
-    if isinstance(plan, Plan) and not builder.faults:
-        return plan
+    screen = Screen()
+    screened = screen.admit(msgspec.inspect.type_info(Plan), document)
+    if not screen.faults:
+        return msgspec.convert(screened, Plan)
     locator = Locator(text)
     raise BlendError(
         located("E704", str(fault), fault.remedy, text, name, locator.offset(fault.route))
-        for fault in builder.faults[:_MAX_ERRORS]
+        for fault in screen.faults[:_MAX_ERRORS]
     )
 
 
@@ -81,46 +62,6 @@ def _decoded(data: bytes) -> str:
     return _STRAY_BYTES.sub(
         lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"), text
     )
-
-
-def _record(record: object, plan: Plan) -> dict[str, object]:
-    assert is_dataclass(record)
-    data = {each.name: _plain(getattr(record, each.name), plan) for each in fields(record)}
-    if plan.start is not None:
-        for key, date_key in DATE_KEYS.get(type(record), {}).items():
-            data[date_key] = _plain(date_at(plan, getattr(record, key)), plan)
-    return data
-
-
-def _plain(value: object, plan: Plan) -> object:
-    """The value in JSON's own types."""
-    match value:
-        case None | str() | int():
-            return value
-        case float():
-            return value + 0.0 if math.isfinite(value) else None  # + 0.0 turns -0.0 into 0.0
-        case datetime():
-            return value.isoformat()
-        case tuple() | list():
-            return [_plain(item, plan) for item in value]
-        case Mapping():
-            items = ((key, _plain(item, plan)) for key, item in value.items())
-            return {key: item for key, item in items if item is not None}
-    return _record(value, plan)
-
-
-def _laid_out(value: object, indent: str) -> str:
-    """JSON with each innermost record on one line, to be read, edited and compared by line."""
-    inner = indent + "  "
-    if isinstance(value, list) and value:
-        lines = [inner + _laid_out(item, inner) for item in value]
-        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
-    if isinstance(value, dict) and any(isinstance(item, list | dict) for item in value.values()):
-        lines = [
-            f"{inner}{_laid_out(key, '')}: {_laid_out(item, inner)}" for key, item in value.items()
-        ]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
 def _parse(text: str, name: str) -> Members:

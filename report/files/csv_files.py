@@ -5,9 +5,9 @@ import io
 import re
 from datetime import datetime
 
-from blendc.report.table import Cell, Table, raw
+from blendc.report.tables.table import Cell, Table, raw
+from blendc.report.tables.tidy import tidy_tables
 from blendc.report.text import printable
-from blendc.report.tidy import tidy_tables
 from blendc.runner.plan.records import Plan
 
 _FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@])")

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from blendc.report.table import Shown, Table
+from blendc.report.tables.table import Shown, Table
 from blendc.report.text import encodable
 
 ALARM = "bold red"

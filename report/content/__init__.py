@@ -1,0 +1,1 @@
+"""What reports say about a plan, whatever their format."""

@@ -1,0 +1,1 @@
+"""A plan as CSV files and as a workbook."""
