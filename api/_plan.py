@@ -15,7 +15,7 @@ from blendc.report.json.reading import from_json, read_text
 from blendc.report.json.writing import to_json
 from blendc.report.terminal import plan as terminal
 from blendc.runner.plan import records
-from blendc.runner.plan.records import Finding, Status
+from blendc.runner.plan.records import Finding, Status, Stop
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,6 +79,21 @@ class Plan:
     def repairs(self) -> tuple[Finding, ...]:
         """With no plan: limits that, eased by these amounts together, give one."""
         return self._record.repairs
+
+    @property
+    def warnings(self) -> "tuple[Diagnostic, ...]":
+        """What was doubtful in the scenario that it was made for."""
+        return self._record.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What else needs attention, in sentences, such as why a product is not made."""
+        return self._record.notes
+
+    @property
+    def stopped(self) -> Stop | None:
+        """Why the search ended: `proof`, `no_gain`, `time_limit` or `interrupted`."""
+        return self._record.stopped
 
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":

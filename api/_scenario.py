@@ -34,13 +34,18 @@ _OTHER_OBJECTIVE = "The plan is valid. It was solved for another objective than 
 
 
 def load(
-    path: str | os.PathLike[str], *, set: Changes = (), frames: loader.Frames | None = None
+    path: str | os.PathLike[str],
+    *,
+    set: Changes = (),
+    frames: loader.Frames | None = None,
+    strict: bool = False,
 ) -> Scenario:
     """The scenario in a `.blend` file. Raises `BlendError` with every error found.
 
     `frames` stand in for imported files: `{"lab.csv": frame}`, `{("lab.xlsx", "May"): frame}`.
+    With `strict`, each warning is an error, here and in all that is done with the scenario.
     """
-    return Scenario(loader.load(path, overrides=as_lines(set), frames=frames))
+    return Scenario(loader.load(path, overrides=as_lines(set), frames=frames), strict)
 
 
 def load_text(
@@ -49,18 +54,21 @@ def load_text(
     set: Changes = (),
     folder: str | os.PathLike[str] | None = None,
     frames: loader.Frames | None = None,
+    strict: bool = False,
 ) -> Scenario:
     """Like `load`. Includes and imports are looked for in `folder`, by default the current one."""
-    return Scenario(loader.load_text(text, overrides=as_lines(set), folder=folder, frames=frames))
+    loaded = loader.load_text(text, overrides=as_lines(set), folder=folder, frames=frames)
+    return Scenario(loaded, strict)
 
 
 class Scenario:
     """A checked scenario. It never changes, and reads no file after it is loaded."""
 
-    def __init__(self, loaded: loader.Loaded) -> None:
+    def __init__(self, loaded: loader.Loaded, strict: bool = False) -> None:
         """Not public: a scenario comes from `load` or `load_text`."""
         self._record, self._sources = loaded.scenario, loaded.sources
-        self._warnings = loaded.warnings
+        self._strict = strict
+        self._warnings = self._tolerated(loaded.warnings)
 
     @property
     def title(self) -> str:
@@ -75,7 +83,8 @@ class Scenario:
         """A new scenario with these changes after any earlier ones."""
         if not (lines := as_lines(changes)):
             return self
-        return Scenario(loader.reload(self._sources, (*self._sources.overrides, *lines)))
+        loaded = loader.reload(self._sources, (*self._sources.overrides, *lines))
+        return Scenario(loaded, self._strict)
 
     def check(self) -> None:
         """Raises `BlendError` if a limit that the model needs, or the solver, is missing."""
@@ -190,12 +199,20 @@ class Scenario:
         from blendc.report.json.fit import check_fit
 
         plan = as_plan(given)
-        return plan._record, check_fit(plan._record, plan._source, self._record)
+        return plan._record, self._tolerated(check_fit(plan._record, plan._source, self._record))
 
     def _plan(self, record: records.Plan) -> Plan:
         from blendc._plan import Plan
 
-        return Plan(record, self._sources.paths)
+        warnings = (*self._warnings, *self._tolerated(record.warnings))
+        return Plan(replace(record, warnings=warnings), self._sources.paths)
+
+    def _tolerated(self, found: tuple[Diagnostic, ...]) -> tuple[Diagnostic, ...]:
+        """The warnings and notes, unless the scenario is strict and there is a warning."""
+        refused = [replace(each, severity="error") for each in found if each.severity == "warning"]
+        if self._strict and refused:
+            raise BlendError(refused)
+        return found
 
     @contextmanager
     def _quoting_source(self) -> Iterator[None]:

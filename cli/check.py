@@ -10,7 +10,7 @@ from blendc.cli.streams import Exit, write_text
 
 @click.command(short_help="Report every error in a scenario, without solving.")
 @scenario_options
-def check(file: str, changes: Sequence[str]) -> int:
+def check(file: str, changes: Sequence[str], strict: bool) -> int:
     """Reports every error and warning that can be found in FILE without solving.
 
     \b
@@ -19,8 +19,9 @@ def check(file: str, changes: Sequence[str]) -> int:
     """
     from blendc.report.text import counted, printable
 
-    scenario = load(file, changes)
+    scenario = load(file, changes, strict)
     scenario.check()
-    warnings = f", {counted(len(scenario.warnings), 'warning')}" if scenario.warnings else ""
+    count = sum(each.severity == "warning" for each in scenario.warnings)
+    warnings = f", {counted(count, 'warning')}" if count else ""
     write_text(f"{printable(file)}: ok{warnings}\n")
     return Exit.SUCCESS

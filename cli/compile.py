@@ -18,7 +18,13 @@ from blendc.cli.streams import Exit, tell, write_data
 @click.option("--at", metavar="PLAN.json", type=PATH, help="Linearize at this plan's recipes.")
 @click.option("--exact", is_flag=True, help="Keep nonlinear specs as they are (pyomo and ampl).")
 def compile(
-    file: str, changes: Sequence[str], emit: str, output: str | None, at: str | None, exact: bool
+    file: str,
+    changes: Sequence[str],
+    strict: bool,
+    emit: str,
+    output: str | None,
+    at: str | None,
+    exact: bool,
 ) -> int:
     """Writes the model of FILE as a solver file, a program or a document.
 
@@ -32,7 +38,7 @@ def compile(
     from blendc.report.output import check_file, write_whole
     from blendc.report.text import printable
 
-    scenario = load(file, changes)
+    scenario = load(file, changes, strict)
     if output is not None:
         check_file(output, [*scenario._sources.paths, *filter(None, [at])])
     export = scenario.compile(emit, at=at, exact=exact)

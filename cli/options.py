@@ -16,10 +16,11 @@ PATH = click.Path(readable=False)
 
 
 def scenario_options(command: Command) -> Command:
-    """Adds `file` and `changes`."""
+    """Adds `file`, `changes` and `strict`."""
     about = "Read CHANGE, such as 'C1.cost=27', as a last `set` line. Repeatable."
     changes = click.option("--set", "changes", metavar="CHANGE", multiple=True, help=about)
-    return click.argument("file", type=PATH)(changes(command))
+    strict = click.option("--strict", is_flag=True, help="Treat each warning as an error.")
+    return click.argument("file", type=PATH)(changes(strict(command)))
 
 
 def solve_options(command: Command) -> Command:
@@ -37,7 +38,10 @@ def solve_options(command: Command) -> Command:
 
 
 def load(
-    file: str, changes: Sequence[str], settings: Mapping[str, str | None] | None = None
+    file: str,
+    changes: Sequence[str],
+    strict: bool,
+    settings: Mapping[str, str | None] | None = None,
 ) -> "blendc.Scenario":
     """The scenario, with its warnings told. `settings` are the values of `solve_options`."""
     from blendc._changes import as_lines
@@ -45,7 +49,7 @@ def load(
     given = {key: value for key, value in (settings or {}).items() if value is not None}
     lines = [*changes, *as_lines({f"solve.{key}": value for key, value in given.items()})]
     try:
-        scenario = blendc.load(file, set=lines)
+        scenario = blendc.load(file, set=lines, strict=strict)
     except blendc.BlendError as failure:
         keys = dict(enumerate(given, start=len(changes) + 1))
         raise blendc.BlendError(_on_option(each, keys) for each in failure.diagnostics) from None

@@ -33,6 +33,7 @@ _MOST_SHARE_TO_WRITE = 0.1
 def run(
     file: str,
     changes: Sequence[str],
+    strict: bool,
     as_json: bool,
     outputs: Sequence[str],
     solution: str | None,
@@ -51,7 +52,7 @@ def run(
 
     if solution is not None and any(value is not None for value in settings.values()):
         raise click.UsageError("--solution solves nothing, so leave out the options of a solve.")
-    scenario = load(file, changes, settings)
+    scenario = load(file, changes, strict, settings)
     inputs: list[AnyPath] = [*scenario._sources.paths, *filter(None, [solution])]
     _for_each(outputs, lambda path: check_destination(path, inputs))
 

@@ -42,6 +42,7 @@ _LOGGED_STEPS = 10
 def sweep(
     file: str,
     changes: Sequence[str],
+    strict: bool,
     vary: Sequence[str],
     outputs: Sequence[str],
     jobs: int | None,
@@ -62,7 +63,7 @@ def sweep(
 
     # Dask logs a trace for each failure that we report in a sentence.
     logging.getLogger().addHandler(logging.NullHandler())
-    job = SavedSweep(load(file, changes, settings), vary, jobs, scheduler, outputs)
+    job = SavedSweep(load(file, changes, strict, settings), vary, jobs, scheduler, outputs)
     results = job.results
     try:
         _run(job)

@@ -13,7 +13,7 @@ from blendc.cli.streams import Exit, tell, write_rich
 @click.command(short_help="Replay a saved plan and list what it breaks.")
 @scenario_options
 @click.argument("path", metavar="PLAN.json", type=PATH)
-def verify(file: str, changes: Sequence[str], path: str) -> int:
+def verify(file: str, changes: Sequence[str], strict: bool, path: str) -> int:
     """Replays a plan, perhaps edited by hand, against every rule of FILE.
 
     The exit status is 1 if it breaks any.
@@ -25,7 +25,7 @@ def verify(file: str, changes: Sequence[str], path: str) -> int:
     """
     from blendc.report.text import money
 
-    scenario = load(file, changes)
+    scenario = load(file, changes, strict)
     plan = blendc.Plan.load(path)
     verdict = scenario.verify(plan)
     for warning in verdict.warnings:

@@ -7,8 +7,8 @@ import pytest
 import blendc
 
 SIGNATURES = {
-    "load": "(path, *, set=(), frames=None)",
-    "load_text": "(text, *, set=(), folder=None, frames=None)",
+    "load": "(path, *, set=(), frames=None, strict=False)",
+    "load_text": "(text, *, set=(), folder=None, frames=None, strict=False)",
     "Scenario.check": "(self)",
     "Scenario.compile": "(self, format, *, at=None, exact=False)",
     "Scenario.model": "(self)",
@@ -29,7 +29,7 @@ ATTRIBUTES = {
     "Export": "notes text",
     "Finding": "address amount cost end file key kind limit line message side start subject",
     "Model": "linopy",
-    "Plan": "bound message profit repairs status tables violations",
+    "Plan": "bound message notes profit repairs status stopped tables violations warnings",
     "Scenario": "title warnings",
     "Verdict": "breaches plan profit valid violations warnings",
 }

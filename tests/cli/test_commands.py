@@ -168,3 +168,19 @@ def test_the_way_out_to_another_solver_and_back(blendc):
     highs.writeSolution("model.sol", 0)
     status, out, _ = blendc("run", "plant.blend", "--solution", "model.sol", "--json")
     assert (status, json.loads(out)["profit"]) == (0, pytest.approx(PROFIT))
+
+
+DOUBTFUL = ("--set", "regular.RON >= 99")
+
+
+@pytest.mark.parametrize(
+    "command", ["check", "run", "compile --emit lp", "sweep --vary regular.price=1", "verify"]
+)
+def test_strict_makes_a_warning_an_error(blendc, command):
+    name, *options = command.split()
+    assert blendc("run", "plant.blend", "--strict", "-o", "plan.json").status == 0
+    arguments = [name, "plant.blend", *options, *["plan.json"] * (name == "verify"), *DOUBTFUL]
+    assert "warning[W" in blendc(*arguments).err
+    status, out, err = blendc(*arguments, "--strict")
+    assert (status, out) == (2, "")
+    assert "error[W" in err

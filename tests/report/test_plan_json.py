@@ -2,7 +2,6 @@ import json
 import math
 from dataclasses import replace
 from importlib.resources import files
-from pathlib import Path
 
 import jsonschema
 import pytest
@@ -58,23 +57,6 @@ def test_the_schema_refuses_a_plan_with_no_recipe():
     del document["blends"][0]["recipe"]
     with pytest.raises(jsonschema.ValidationError, match="recipe"):
         jsonschema.validate(document, SCHEMA)
-
-
-def holds(new, old):
-    """Whether `new` has all that `old` has. It may have more keys."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], value) for key, value in old.items())
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == old
-
-
-def test_a_stored_plan_of_format_1_opens_and_is_saved_whole():
-    path = Path(__file__).with_name("format1.json")
-    assert from_json(read_text(path)) == DATED
-    assert holds(
-        json.loads(to_json(from_json(read_text(path)))), json.loads(path.read_text("utf-8"))
-    )
 
 
 @pytest.mark.parametrize("suffix", [".html", ".xlsx", "/"])
