@@ -12,7 +12,7 @@ from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import did_you_mean, shown
 from blendc.dsl.problems import FatalError, Problems, already_reported, error
 from blendc.dsl.quality.formula import Operator
-from blendc.dsl.syntax.parser import GRAMMAR_FOLDER
+from blendc.dsl.syntax.grammar import GRAMMAR_FOLDER
 from blendc.dsl.syntax.statements import read_statements
 from blendc.dsl.syntax.tree import Apply, Call, Definition, Dotted, Expression, Name
 from blendc.dsl.values import Span

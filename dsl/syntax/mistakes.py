@@ -8,7 +8,7 @@ from blendc.dsl.arithmetic.units import is_measure
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import did_you_mean, shown
 from blendc.dsl.problems import error
-from blendc.dsl.syntax.scanner import Lexeme
+from blendc.dsl.syntax.lexemes import Lexeme
 
 KEYWORDS = ("set", "include", "let", "property", "function")
 

@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeAlias
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import did_you_mean, listed, shown
 from blendc.dsl.problems import Problems, error
-from blendc.dsl.syntax.scanner import CONTROL, QUOTED, unquote
+from blendc.dsl.syntax.grammar import QUOTED
+from blendc.dsl.syntax.lexemes import unquote
 from blendc.dsl.syntax.tree import Block, Cell, Change, Dotted, Name, Setting, Statement, key_of
 from blendc.dsl.values import Span
 
@@ -33,7 +34,7 @@ _QUOTED = re.compile(QUOTED)
 _LIST_ITEM = re.compile(rf"(?:{QUOTED}|[^,])*+")
 _TERM = re.compile(rf"(?:{QUOTED}|[^+])*+")
 _NAMED_KINDS = ("component", "product", "pool", "penalty")
-_CONTROL = re.compile(f"[{CONTROL}]")
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]")
 
 
 class Heading(NamedTuple):

@@ -12,8 +12,8 @@ from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.names import shown
 from blendc.dsl.problems import FatalError, error
 from blendc.dsl.sources import OVERRIDES
+from blendc.dsl.syntax.grammar import QUOTED
 from blendc.dsl.syntax.parser import parse_value
-from blendc.dsl.syntax.scanner import QUOTED
 from blendc.dsl.syntax.tree import Cell, Dotted, Name, names_in
 from blendc.dsl.values import Span
 from blendc.runner.sweep.values import MOST_POINTS, Value, read_values, too_many_points

@@ -9,8 +9,8 @@ from fractions import Fraction
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import fold, shown
 from blendc.dsl.problems import error
+from blendc.dsl.syntax.grammar import QUOTED
 from blendc.dsl.syntax.parser import parse_value
-from blendc.dsl.syntax.scanner import QUOTED
 from blendc.dsl.syntax.tree import Apply, Cell, Date, Interval, Number, Written
 from blendc.dsl.values import Span
 

@@ -18,7 +18,7 @@ from blendc.dsl.meaning.resolve.schema import (
 from blendc.dsl.names import did_you_mean, listed, shown, written
 from blendc.dsl.problems import FatalError, Problems, error
 from blendc.dsl.syntax.mistakes import KEYWORDS
-from blendc.dsl.syntax.statements import BLOCK_KINDS
+from blendc.dsl.syntax.splitter import BLOCK_KINDS
 from blendc.dsl.syntax.tree import (
     Block,
     Cell,
