@@ -62,7 +62,7 @@ def reload(sources: Sources, overrides: Iterable[str] = ()) -> Loaded:
 def _with_frames(sources: Sources, frames: Frames | None) -> Sources:
     if frames is None:
         return sources
-    from blendc.dsl.sheets.frames import copy_frames  # pandas is slow to load
+    from blendc.dsl.sheets.formats.frames import copy_frames  # pandas is slow to load
 
     return replace(sources, frames=copy_frames(frames))
 

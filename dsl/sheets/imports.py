@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from blendc.dsl.problems import Problems, already_reported
-from blendc.dsl.sheets.cells import CellReader
-from blendc.dsl.sheets.headings import Headings
-from blendc.dsl.sheets.layout import Table, TableFinder
+from blendc.dsl.sheets.cells.reader import CellReader
+from blendc.dsl.sheets.layout.headings import Headings
+from blendc.dsl.sheets.layout.table import Table, TableFinder
 from blendc.dsl.sheets.library import Library
 from blendc.dsl.sheets.request import Request, read_request
 from blendc.dsl.sheets.sheet import first_entry

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 from blendc.dsl import limits
 from blendc.dsl.names import did_you_mean, listed, shown
 from blendc.dsl.problems import Problems, error
-from blendc.dsl.sheets.containers import open_archive
-from blendc.dsl.sheets.delimited import read_delimited
-from blendc.dsl.sheets.headings import Headings
-from blendc.dsl.sheets.layout import best_header
+from blendc.dsl.sheets.formats.containers import open_archive
+from blendc.dsl.sheets.formats.delimited import read_delimited
+from blendc.dsl.sheets.layout.headings import Headings
+from blendc.dsl.sheets.layout.table import best_header
 from blendc.dsl.sheets.request import Request, label
 from blendc.dsl.sheets.sheet import Sheet
 from blendc.dsl.sources import Sources
 
 if TYPE_CHECKING:
-    from blendc.dsl.sheets.workbook import Workbook
+    from blendc.dsl.sheets.formats.xlsx import Workbook
 
 
 class Library:
@@ -32,7 +32,7 @@ class Library:
         file = self._locate(request)
         data = self._sources.read(file, request.file.span, limits.IMPORT_BYTES)
         if file not in self._workbooks and open_archive(data, file) is not None:
-            from blendc.dsl.sheets.workbook import Workbook  # openpyxl is slow to load
+            from blendc.dsl.sheets.formats.xlsx import Workbook  # openpyxl is slow to load
 
             self._workbooks[file] = Workbook(data, file)
         if file in self._workbooks:

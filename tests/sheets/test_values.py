@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sheet_kit import errors, inline, load, meaning, refusal
 
-from blendc.dsl.sheets.convention import Convention
-from blendc.dsl.sheets.numbers import read_numbers
+from blendc.dsl.sheets.cells.convention import Convention
+from blendc.dsl.sheets.cells.numbers import read_numbers
 from blendc.dsl.values import Span
 
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from blendc.dsl.names import shown
 from blendc.dsl.problems import error
-from blendc.dsl.sheets.convention import Convention, Readings
+from blendc.dsl.sheets.cells.convention import Convention, Readings
 from blendc.dsl.values import Span
 
 _MONTHS = (

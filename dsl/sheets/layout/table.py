@@ -8,10 +8,10 @@ from itertools import islice
 from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import did_you_mean, shown, written
 from blendc.dsl.problems import Problems, error
-from blendc.dsl.sheets.headings import Column, Headings
+from blendc.dsl.sheets.layout.headings import Column, Headings
+from blendc.dsl.sheets.layout.surroundings import check_idle, check_row, check_title, check_widths
 from blendc.dsl.sheets.request import Request, label
 from blendc.dsl.sheets.sheet import Entry, Row, Sheet, first_entry
-from blendc.dsl.sheets.surroundings import check_idle, check_row, check_title, check_widths
 from blendc.dsl.sheets.vocabulary import NAMING, Vocabulary
 
 _ROWS_SEARCHED, _CELLS_SEARCHED = 100, 200

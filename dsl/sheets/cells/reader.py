@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from blendc.dsl.meaning.resolve.schema import Field, Numeric
 from blendc.dsl.names import fold, shown
 from blendc.dsl.problems import error
-from blendc.dsl.sheets.convention import Clue, Convention
-from blendc.dsl.sheets.dates import date_readings, duration, is_date_or_clock, read_date
-from blendc.dsl.sheets.layout import Table
-from blendc.dsl.sheets.numbers import is_number, number_readings, read_numbers
+from blendc.dsl.sheets.cells.convention import Clue, Convention
+from blendc.dsl.sheets.cells.dates import date_readings, duration, is_date_or_clock, read_date
+from blendc.dsl.sheets.cells.numbers import is_number, number_readings, read_numbers
+from blendc.dsl.sheets.layout.table import Table
 from blendc.dsl.sheets.request import Request
 from blendc.dsl.sheets.sheet import Entry, check_not_failed
 from blendc.dsl.sheets.vocabulary import CURRENCY_SIGNS, Vocabulary

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import fold, shown, written
 from blendc.dsl.problems import Problems, error
-from blendc.dsl.sheets.headings import Column
-from blendc.dsl.sheets.numbers import is_number
+from blendc.dsl.sheets.cells.numbers import is_number
+from blendc.dsl.sheets.layout.headings import Column
 from blendc.dsl.sheets.sheet import Entry, Row, Sheet, first_entry
 from blendc.dsl.sheets.vocabulary import NAMING, Vocabulary
 

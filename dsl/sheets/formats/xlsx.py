@@ -24,8 +24,8 @@ from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
 from openpyxl.xml.constants import ARC_STYLE, SHEET_MAIN_NS
 
-from blendc.dsl.sheets.containers import damaged
-from blendc.dsl.sheets.dates import clock_text, date_text
+from blendc.dsl.sheets.cells.dates import clock_text, date_text
+from blendc.dsl.sheets.formats.containers import damaged
 from blendc.dsl.sheets.sheet import Entry, Form, Sheet, cell_address, check_size
 from blendc.dsl.values import Span
 

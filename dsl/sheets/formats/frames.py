@@ -13,7 +13,7 @@ import pandas as pd
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import fold, written
 from blendc.dsl.problems import FatalError, error
-from blendc.dsl.sheets.dates import clock_text, date_text
+from blendc.dsl.sheets.cells.dates import clock_text, date_text
 from blendc.dsl.sheets.sheet import Entry, Form, Sheet, check_size
 from blendc.dsl.values import Span
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from blendc.dsl.names import shown
 from blendc.dsl.problems import error
-from blendc.dsl.sheets.convention import Convention, Readings
+from blendc.dsl.sheets.cells.convention import Convention, Readings
 from blendc.dsl.values import Span
 
 _SPACERS = " '\N{RIGHT SINGLE QUOTATION MARK}"

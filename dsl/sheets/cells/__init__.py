@@ -1,0 +1,1 @@
+"""The numbers, dates and units in cells, respelled as the language has them."""
