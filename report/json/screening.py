@@ -30,7 +30,9 @@ _EXPECTED: Mapping[type[types.Type], str] = {
     types.VarTupleType: "a list in [ ]",
 }
 _DATES = {key for keys in DATE_KEYS.values() for key in keys.values()}
-_ADDED = {"batches", "cargoes", "finished", "notes", "stopped", "tank", "warnings", "yields"}
+_ADDED = {
+    *("batches", "cargoes", "finished", "notes", "stopped", "tank", "tanks", "warnings", "yields")
+}
 """The first release left these keys to the user, so a value of another type is the user's own."""
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _PUNCTUATION = re.compile(r"[\s,:]*")

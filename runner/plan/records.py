@@ -131,6 +131,19 @@ class Level:
     """A batch tank's name. None for a material's joined tanks."""
     qualities: Mapping[str, float] = field(default_factory=dict)
     """Of the contents, where the tank mixes."""
+    off_spec: Mapping[str, Spec] = field(default_factory=dict)
+    """The specs in force from this moment that those qualities miss, unless the tank is empty."""
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A tank that the scenario names, or a batch tank."""
+
+    name: str
+    holds: tuple[str, ...]
+    """Its material, or all the products of a swing tank."""
+    ready: float | None = None
+    """For a batch tank, when its opening stock is released."""
 
 
 @dataclass(frozen=True)
@@ -251,6 +264,7 @@ class Plan:
     """Plain sentences that need a planner's attention, such as why a product is not made."""
     stopped: Stop | None = None
     """Why the search ended. None where there was no search."""
+    tanks: tuple[Storage, ...] = ()
 
 
 PROFIT_PARTS = (
