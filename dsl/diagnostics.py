@@ -16,7 +16,7 @@ class Diagnostic:
     message: str
     span: Span | None = None
     help: str = ""
-    severity: Literal["error", "warning"] = "error"
+    severity: Literal["error", "warning", "note"] = "error"
     source_line: str | None = None
     """The text of the span's line, for underlining."""
 

@@ -10,6 +10,11 @@ INCLUDED_FILES = 1_000
 FORMULA_TERMS = 100_000
 """One property's formula written out in full; also what function calls add to the whole file."""
 PROPERTIES = 500
+TANKS = 2_000
+POOLS = 500
+ROUTES = 50_000
+ROUTED_WAYS = 1_000_000
+"""Pairs of a source and a destination, counted once for each `route` block that selects them."""
 SETTINGS = 500_000
 """A `default` or `set` counts once for each block, and each period, that it reaches."""
 SLOTS = 10_000

@@ -35,10 +35,10 @@ def listed(names: Iterable[str], last: str = "and") -> str:
     return f"{', '.join(most)} {last} {final}" if most else final
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
+def did_you_mean(name: str, known: Iterable[str], *, closeness: float = 0.6) -> str:
     """A question that offers the closest known name, or nothing if none is close."""
     from difflib import get_close_matches
 
     spellings = {fold(each)[:_LONGEST_SHOWN]: each for each in islice(known, _MOST_COMPARED)}
-    close = get_close_matches(fold(name)[:_LONGEST_SHOWN], spellings, n=1)
+    close = get_close_matches(fold(name)[:_LONGEST_SHOWN], spellings, n=1, cutoff=closeness)
     return f"did you mean {shown(spellings[close[0]])}?" if close else ""

@@ -48,6 +48,10 @@ class Problems:
     def warn(self, code: str, message: str, span: Span, remedy: str) -> None:
         self._warnings.setdefault((code, span), Diagnostic(code, message, span, remedy, "warning"))
 
+    def note(self, code: str, message: str, span: Span) -> None:
+        """Says what was done as the file asked. It is listed with the warnings, but is not one."""
+        self._warnings.setdefault((code, span), Diagnostic(code, message, span, "", "note"))
+
     def record(self, failure: BlendError) -> None:
         for diagnostic in failure.diagnostics:
             place = (diagnostic.code, diagnostic.span)

@@ -3,15 +3,18 @@
 Names are spelled as declared, and mappings keep the order of declaration. Numbers are in the
 file's units, times count from 0, and shares are fractions. Defaults, `set` statements, dated
 changes and penalty blocks are already applied. Every time in a scenario is, exactly, a member of
-`Time.grid`.
+`Time.grid`, except a tank's `ready` and a transfer's `due`.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from blendc.dsl.quality.formula import Formula
+from blendc.dsl.storage import Tank as Tank
+from blendc.dsl.storage import stores_of
 from blendc.dsl.values import Dated, Limit, Range, Side, Span, Total, Value
 
 Method: TypeAlias = Literal["tangent", "bias"]
@@ -163,39 +166,6 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Tank:
-    """One tank, or the tanks of one material that are joined and act as one."""
-
-    name: str
-    """Its own if it has one and is not joined to others, otherwise the material's."""
-    span: Span
-    holds: str
-    """What it holds at the start."""
-    initial: float = 0.0
-    level: Range = Range()
-    final: tuple[Limit, ...] = ()
-    holding: Dated[Value] = Dated()
-    overflow_price: Value | None = None
-    initial_span: Span | None = None
-    certify: Limit | None = None
-    """Set for a batch tank, and only for one."""
-    ready: Limit | None = None
-    swings_to: tuple[str, ...] = ()
-    """The other products that a swing tank may hold."""
-    swing_level: Limit | None = None
-    """None stands for its lowest level at the time."""
-    swing_cost: float = 0.0
-    """Plain money."""
-    mixes: bool = False
-    heel: Mapping[str, Value] = field(default_factory=dict)
-    """The opening stock's qualities. For a component, those that are not its own."""
-
-    @property
-    def materials(self) -> tuple[str, ...]:
-        return (self.holds, *self.swings_to)
-
-
-@dataclass(frozen=True)
 class Transfer:
     """A lift of a product or a receipt of a component."""
 
@@ -211,7 +181,7 @@ class Transfer:
     at_once: bool
     """True: at one grid point from `start` to `end`, both included. False: evenly between them."""
     most: Limit | None = None
-    """The upper end, where the plan chooses the amount."""
+    """The upper end, where the plan chooses the amount. It may be infinite."""
     optional: bool = False
     price: Value | None = None
     duration: float = 0.0
@@ -335,8 +305,8 @@ class Scenario:
     components: Mapping[str, Component] = field(default_factory=dict)
     products: Mapping[str, Product] = field(default_factory=dict)
     """With the pools, in the order of declaration."""
-    stores: Mapping[str, Tank] = field(default_factory=dict)
-    """Each batch tank by its name, and each material's other tanks, joined, by the material."""
+    tanks: tuple[Tank, ...] = ()
+    """As they are declared, with none joined."""
     routes: Mapping[tuple[str, str], Route] = field(default_factory=dict)
     """By source and destination, for the ways that are open and that a `route` block selects."""
     orders: tuple[FirmOrder, ...] = ()
@@ -347,6 +317,11 @@ class Scenario:
     changeovers: tuple[Changeover, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     settings: Settings = Settings()
+
+    @cached_property
+    def stores(self) -> Mapping[str, Tank]:
+        """Each batch tank by its name, and each material's other tanks, joined, by the material."""
+        return stores_of(self.tanks)
 
     def changeover(self, blender: str, previous: str, following: str) -> Changeover | None:
         """The block that applies when `blender` turns from one product to another, if any."""

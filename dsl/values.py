@@ -1,7 +1,8 @@
 """Numbers that know where they were written, what they limit and when they are in force."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -47,16 +48,20 @@ class Limit(Value):
 
     | kind         | subject                         | key                                |
     |--------------|---------------------------------|------------------------------------|
-    | `spec`       | product                         | the property                       |
-    | `recipe`     | product                         | the component                      |
-    | `tank`       | tank, as `Tank.name`            | `level`, `final`                   |
+    | `spec`       | product                         | the property, neat or finished     |
+    | `recipe`     | product                         | the component, or `a + b`          |
+    | `tank`       | tank, as `Tank.name`            | `level`, `final`, `swing_level`,   |
+    |              |                                 | `certify` and `ready` (each a `min`) |
+    | `batch`      | product                         | `batch`                            |
+    | `route`      | `SOURCE into PRODUCT`           | `rate`                             |
+    | `blend`      | the firm order                  | `amount`, `recipe.COMPONENT`       |
     | `make`       | product                         | `make`                             |
     | `use`        | component                       | `use`                              |
     | `rate`       | product, component or blender   | `rate`                             |
     | `run`        | product                         | `min_run`                          |
     | `draw`       | component, or product           | `min_draw`, `lot`, `max_components`|
-    | `lift`       | the lift, as `Transfer.name`    | `amount` (a `min`)                 |
-    | `receipt`    | the receipt, as `Transfer.name` | `amount` (a `min`)                 |
+    | `lift`       | the lift, as `Transfer.name`    | `amount`                           |
+    | `receipt`    | the receipt, as `Transfer.name` | `amount`                           |
     | `blenders`   | `blenders`                      | `blenders`                         |
     | `changeover` | `changeover`                    | `time` (a `min`)                   |
     | `require`    | its name, or `require`          | the relation as written            |
@@ -69,7 +74,11 @@ class Limit(Value):
     key: str
     side: Side
 
+    def scaled(self, factor: float) -> "Limit":
+        return replace(self, number=self.number * factor)
 
+
+V = TypeVar("V", bound=Value)
 V_co = TypeVar("V_co", bound=Value, covariant=True)
 
 
@@ -82,6 +91,15 @@ class Dated(Generic[V_co]):
     """
 
     steps: tuple[tuple[float, V_co | None], ...] = ()
+
+    @staticmethod
+    def of(steps: Iterable[tuple[float, V | None]]) -> "Dated[V]":
+        """The steps without those that change nothing."""
+        kept: list[tuple[float, V | None]] = []
+        for time, value in steps:
+            if value is not (kept[-1][1] if kept else None):
+                kept.append((time, value))
+        return Dated(tuple(kept))
 
     def __bool__(self) -> bool:
         return any(value is not None for _, value in self.steps)
@@ -100,6 +118,11 @@ class Dated(Generic[V_co]):
         numbers = [default, *(default if v is None else v.number for _, v in self.steps)]
         starts = [start for start, _ in self.steps]
         return np.array(numbers, dtype=float)[np.searchsorted(starts, times, side="right")]
+
+
+def change_times(*settings: Dated[Value]) -> list[float]:
+    """Time 0, and each time at which one of the settings changes."""
+    return sorted({0.0, *(time for setting in settings for time, _ in setting.steps)})
 
 
 @dataclass(frozen=True, slots=True)

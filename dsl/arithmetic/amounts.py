@@ -11,7 +11,7 @@ from blendc.dsl.arithmetic.units import TIME, Dimension, UnitSystem, dimension
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import shown
 from blendc.dsl.problems import Problems, already_reported, error
-from blendc.dsl.quality.formula import Operator
+from blendc.dsl.quality.formula import BlendValue, Constant, Formula, Operation, Operator
 from blendc.dsl.syntax.tree import Apply, Call, Date, Definition, Expression, Name, Number
 from blendc.dsl.values import Span
 
@@ -43,6 +43,15 @@ class Amount(NamedTuple):
     """Whether it is a percentage: `added` for `1 + 5%`, and `partly` for `9 * 110%`."""
     date: datetime | None = None
     """For a date. `number` is then the time after it."""
+    formula: Formula | None = None
+    """For an amount that depends on qualities. It is then `number` times this."""
+
+    def as_formula(self) -> Formula:
+        if self.formula is None:
+            return Constant(self.number)
+        if self.number == 1:
+            return self.formula
+        return Operation("multiply", (Constant(self.number), self.formula))
 
 
 def calculate(operator: Operator, numbers: Sequence[float], span: Span) -> float:
@@ -92,10 +101,20 @@ class Calculator:
             with problems.gathering():
                 self._values[key] = reduce_tree(bodies[key], _arithmetic_operands, self.combine)
 
-    def evaluate(self, expression: Expression) -> Amount:
+    def evaluate(
+        self, expression: Expression, qualities: Mapping[str, str] | None = None
+    ) -> Amount:
+        """`qualities` spells the properties that it may name, by folded name."""
         if isinstance(expression, Number):
             return self.combine(expression, [])
-        return reduce_tree(self._functions.expand(expression), _arithmetic_operands, self.combine)
+
+        def combine(node: Expression, below: list[Amount]) -> Amount:
+            key = node.key if isinstance(node, Name) else ""
+            if qualities and key in qualities and key not in self._lets:
+                return Amount(1.0, formula=BlendValue(qualities[key]))
+            return self.combine(node, below)
+
+        return reduce_tree(self._functions.expand(expression), _arithmetic_operands, combine)
 
     def with_unit(self, number: float, unit: str, span: Span) -> Amount:
         if not unit:
@@ -147,11 +166,14 @@ class Calculator:
             raise error("E306", "the units of these terms do not agree", node.span, remedy)
         of = dimensions.pop() if dimensions else frozenset()
         bare = self.system.bare_size(of)
-        numbers = [each.number * (1 if each.dimension else bare) for each in below]
+        if self.system.other_measure in dict(of) and not all(each.dimension for each in below):
+            message = "a bare number is in the file's own unit, and these other terms are not"
+            raise error("E306", message, node.span, "give each term its unit")
+        terms = [x if x.dimension else x._replace(number=x.number * bare) for x in below]
         percents = {each.percent for each in below}
         mixed: _Percent = "added" if percents & {"yes", "added"} else "partly"
         percent = percents.pop() if len(percents) == 1 else mixed
-        return Amount(calculate(node.operator, numbers, node.span), of, _units(below), percent)
+        return _operate(node, terms)._replace(dimension=of, units=_units(below), percent=percent)
 
     def _shift_date(self, node: Apply, below: list[Amount]) -> Amount:
         dates = [each.date for each in below if each.date]
@@ -171,8 +193,19 @@ def _arithmetic_operands(node: Expression) -> Sequence[Expression]:
     return () if isinstance(node, Call) else operands(node)
 
 
+def _operate(node: Apply, below: Sequence[Amount]) -> Amount:
+    """The operator's result, as yet without its unit."""
+    if all(each.formula is None for each in below):
+        return Amount(calculate(node.operator, [each.number for each in below], node.span))
+    if node.operator == "divide" and not below[1].number:
+        raise division_by_zero(node.span)
+    if node.operator in ("min", "max") and len(below) == 1:
+        return below[0]
+    return Amount(1.0, formula=Operation(node.operator, tuple(x.as_formula() for x in below)))
+
+
 def _combine_unlike(node: Apply, below: list[Amount]) -> Amount:
-    number = calculate(node.operator, [each.number for each in below], node.span)
+    result = _operate(node, below)
     percents = [each.percent for each in below]
     percent: _Percent = "no" if set(percents) == {"no"} else "partly"
     if node.operator in ("multiply", "divide"):
@@ -180,11 +213,11 @@ def _combine_unlike(node: Apply, below: list[Amount]) -> Amount:
         powers = [*below[0].dimension, *((kind, sign * n) for kind, n in below[1].dimension)]
         if node.operator == "divide" and percents == ["yes", "no"] and not powers:
             percent = "yes"
-        return Amount(number, dimension(powers), _units(below), percent)
+        return result._replace(dimension=dimension(powers), units=_units(below), percent=percent)
     if any(each.dimension for each in below):
         message = "a power or function needs numbers without units"
         raise error("E306", message, node.span, "leave out the unit")
-    return Amount(number, percent=percent)
+    return result._replace(percent=percent)
 
 
 def _units(amounts: Sequence[Amount]) -> frozenset[str]:

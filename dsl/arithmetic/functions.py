@@ -22,19 +22,21 @@ MATHEMATICS: Mapping[str, Operator] = {
     "min": "min", "max": "max",
 }  # fmt: skip
 RECIPE_TERMS = ("avg", "cov", "var", "share")
-PLAN_TERMS = ("make", "use", "used", "level", "average")
+PLAN_TERMS = ("make", "use", "used", "level", "average", "total", "changeovers")
 _ARGUMENT_COUNTS: Mapping[str, tuple[int, int | None]] = {
     **dict.fromkeys((*MATHEMATICS, *RECIPE_TERMS, *PLAN_TERMS), (1, 1)),
     **dict.fromkeys(("min", "max"), (1, None)),
     **dict.fromkeys(("avg", "use"), (1, 2)),
     "cov": (2, 2),
-    "average": (2, None),
+    **dict.fromkeys(("average", "total"), (2, None)),
+    "changeovers": (0, None),
 }
 _FORMS = {
     "min": "min(a, b)", "max": "max(a, b)", "avg": "avg(x)` or `avg(x, weight)",
     "cov": "cov(a, b)", "share": "share(component)", "make": "make(product)",
     "use": "use(component)` or `use(component, product)", "used": "used(component)",
     "level": "level(tank)", "average": "average(property, product, ...)",
+    "total": "total(property, product, ...)",
 }  # fmt: skip
 
 

@@ -8,23 +8,30 @@ from blendc.dsl.arithmetic.amounts import Calculator
 from blendc.dsl.arithmetic.functions import Functions
 from blendc.dsl.arithmetic.units import UnitSystem
 from blendc.dsl.meaning.blocks import blenders, setup
-from blendc.dsl.meaning.blocks.materials import read_component, read_product, warn_of_blank_price
+from blendc.dsl.meaning.blocks.components import read_component
+from blendc.dsl.meaning.blocks.orders import OrderReader
 from blendc.dsl.meaning.blocks.penalties import Penalties
+from blendc.dsl.meaning.blocks.products import ProductReader
 from blendc.dsl.meaning.blocks.requirements import RequirementReader
+from blendc.dsl.meaning.blocks.routes import read_routes
 from blendc.dsl.meaning.blocks.rules import read_properties
-from blendc.dsl.meaning.blocks.tanks import Storage, read_transfer
+from blendc.dsl.meaning.blocks.tanks import Storage
+from blendc.dsl.meaning.blocks.transfers import read_transfer, with_options
 from blendc.dsl.meaning.checks.advice import add_warnings
 from blendc.dsl.meaning.checks.ambiguity import warn_of_dashed_range
+from blendc.dsl.meaning.checks.network import check_network
+from blendc.dsl.meaning.checks.omissions import warn_of_blank_price
 from blendc.dsl.meaning.checks.qualities import check_qualities
 from blendc.dsl.meaning.checks.size import check_product, check_size
 from blendc.dsl.meaning.resolve.changes import add_layers
-from blendc.dsl.meaning.resolve.declarations import Declarations
+from blendc.dsl.meaning.resolve.declarations import Declarations, place
 from blendc.dsl.meaning.resolve.reading import NumberReader
 from blendc.dsl.meaning.resolve.records import Record
 from blendc.dsl.meaning.resolve.resolver import Resolver
-from blendc.dsl.meaning.resolve.schema import TOP
+from blendc.dsl.meaning.resolve.schema import BLENDED, MATERIALS, TOP
+from blendc.dsl.names import listed
 from blendc.dsl.problems import Problems
-from blendc.dsl.scenario import Property, Requirement, Scenario, Time, Transfer
+from blendc.dsl.scenario import PoolAverage, Property, Requirement, Scenario, Time, Transfer
 from blendc.dsl.syntax.tree import Statement
 from blendc.dsl.values import Span
 
@@ -36,10 +43,11 @@ def assemble(statements: Iterable[Statement], file: str, problems: Problems) -> 
     assembly = _Assembly(declarations)
     scenario = assembly.scenario(file)
     if scenario.components:
-        materials = [*declarations.blocks["component"], *declarations.blocks["product"]]
-        check_qualities(scenario, (draft.name for draft in materials if draft.damaged), problems)
+        drafts = (x for kind in (*MATERIALS, "tank") for x in declarations.blocks[kind])
+        check_qualities(scenario, {draft.span for draft in drafts if draft.damaged}, problems)
     if not problems.errors:
         _check_something_to_blend(scenario, problems)
+        check_network(scenario, problems)
     if not problems.errors:
         check_size(scenario)
         add_warnings(scenario, problems)
@@ -64,8 +72,8 @@ class _Assembly:
             self._records[kind] = [resolver.resolve(draft) for draft in drafts]
             if not drafts:
                 resolver.resolve(declarations.defaults[kind])
-        self._storage = Storage(self._records["tank"], problems)
-        self._penalties = Penalties(self._records["penalty"], self._storage.materials, problems)
+        self._storage = Storage(self._records["tank"], declarations)
+        self._penalties = Penalties(self._records["penalty"], self._storage.stores, problems)
 
     def scenario(self, file: str) -> Scenario:
         properties = read_properties(self._declarations, self._functions, self._reader)
@@ -75,17 +83,26 @@ class _Assembly:
             properties=properties,
             transfers=self._transfers(),
             requirements=self._requirements(properties),
-            time=self._finished_time(),
         )
+        scenario = self._with_blenders(self._with_materials(scenario))
+        reader = OrderReader(self._declarations, scenario, self._storage, self._clock)
+        scenario = replace(scenario, orders=reader.read(self._records["blend"]))
+        scenario = replace(scenario, transfers=with_options(scenario.transfers, self._clock))
         with self._problems.gathering():
             scenario = replace(scenario, title=setup.read_title(self._top.draft))
         with self._problems.gathering():
             scenario = replace(scenario, settings=setup.read_settings(self._solve))
-        return self._with_blenders(self._with_materials(scenario))
+        return replace(scenario, time=self._finished_time())
 
     def add_warnings(self, scenario: Scenario) -> None:
         """Those for which it matters how the scenario was written."""
-        self._penalties.warn_of_idle_prices(scenario, self._problems)
+        if left_out := self._clock.left_out:
+            things = listed([f"{what} ({place(span)})" for span, what in left_out.items()])
+            count = f"{len(left_out)} things lie" if len(left_out) > 1 else "one thing lies"
+            message = f"{count} outside the plan, left out: {things}"
+            self._problems.note("N101", message, self._time.words["outside"].span)
+        else:
+            self._penalties.warn_of_idle_prices(scenario, self._problems)
         for record in (*self._records["component"], *self._records["product"]):
             warn_of_blank_price(record, self._problems)
         relations = [x.value for each in self._records["require"] for x in each.draft.relations]
@@ -96,7 +113,8 @@ class _Assembly:
         transfers = []
         for record in (*self._records["lift"], *self._records["receipt"]):
             with self._problems.gathering():
-                transfers.append(read_transfer(record, self._clock, self._storage))
+                if transfer := read_transfer(record, self._clock, self._storage, self._problems):
+                    transfers.append(transfer)
         return tuple(transfers)
 
     def _requirements(self, properties: Mapping[str, Property]) -> tuple[Requirement, ...]:
@@ -122,23 +140,27 @@ class _Assembly:
         return replace(time, grid=(*time.grid[:-1], self._clock.horizon))
 
     def _with_materials(self, scenario: Scenario) -> Scenario:
-        horizon, problems, storage = self._clock.horizon, self._problems, self._storage
-        penalties = self._penalties
+        clock, problems, storage = self._clock, self._problems, self._storage
+        declarations, penalties = self._declarations, self._penalties
         self._check_penalised_tanks()
-        components = [
-            read_component(record, horizon, storage, penalties)
+        components = {
+            record.draft.name: read_component(record, clock, storage, penalties, problems)
             for record in self._records["component"]
-        ]
-        names = tuple(component.name for component in components)
-        products = [
-            read_product(record, horizon, names, list(scenario.properties), penalties, problems)
-            for record in self._records["product"]
-        ]
+        }
+        properties = list(scenario.properties)
+        reader = ProductReader(declarations, components, properties, storage, penalties, clock)
+        blended = {each.draft: each for kind in BLENDED for each in self._records[kind]}
+        products = {
+            draft.name: reader.read(blended[draft])
+            for draft in declarations.named.values()
+            if draft in blended
+        }
         return replace(
             scenario,
-            components={component.name: component for component in components},
-            products={product.name: product for product in products},
-            stores=storage.tanks(penalties),
+            components=components,
+            products=products,
+            routes=read_routes(self._records["route"], products, problems),
+            tanks=storage.tanks(penalties, (x.material for x in scenario.transfers if x.qualities)),
         )
 
     def _check_penalised_tanks(self) -> None:
@@ -150,17 +172,27 @@ class _Assembly:
 
     def _with_blenders(self, scenario: Scenario) -> Scenario:
         named, changeovers = self._records["blender"], self._records["changeover"]
-        blenders.check_changeovers_have_blenders(changeovers, self._top, named, self._problems)
-        products = tuple(scenario.products)
+        problems = self._problems
+        for record in changeovers[:1]:
+            blenders.need_blenders("a changeover", record.draft.span, self._top, named, problems)
+        for rule in scenario.requirements:
+            terms = () if isinstance(rule.left, PoolAverage) else rule.left
+            if any(term.kind == "changeovers" for term in terms):
+                blenders.need_blenders("`changeovers`", rule.limit.span, self._top, named, problems)
+        products = [name for name, each in scenario.products.items() if not each.is_pool]
         return replace(
             scenario,
             blender_count=blenders.read_count(self._top, named, self._problems),
-            blenders={each.draft.name: blenders.read_blender(each, products) for each in named},
+            blenders={
+                each.draft.name: blenders.read_blender(each, products, self._storage, problems)
+                for each in named
+            },
             changeovers=tuple(blenders.read_changeover(x, self._problems) for x in changeovers),
         )
 
     def _check_size(self, slots: int) -> None:
-        components, products = (self._declarations.blocks[x] for x in ("component", "product"))
+        blocks = self._declarations.blocks
+        components, products = (blocks[x] + blocks["pool"] for x in ("component", "product"))
         span = products[-1].span if products and slots == 1 else self._time.draft.span
         counts = {"components": len(components), "products": len(products), "slots": slots}
         check_product(counts, span)
@@ -179,7 +211,10 @@ def _number_reader(declarations: Declarations, functions: Functions) -> NumberRe
 
     labels = {each.name.text: each.label for each in declarations.properties.values()}
     reader = NumberReader(calculator, in_seconds, labels)
-    reader.units_are_doubtful = singles["units"].damaged
+    reader.units_are_doubtful = True
+    with problems.gathering():
+        reader.density = setup.read_density(declarations, calculator)
+        reader.units_are_doubtful = singles["units"].damaged
     reader.start_is_doubtful = True
     with problems.gathering():
         reader.start = setup.read_start(singles["time"], calculator, singles["units"])
@@ -189,7 +224,7 @@ def _number_reader(declarations: Declarations, functions: Functions) -> NumberRe
 
 def _check_something_to_blend(scenario: Scenario, problems: Problems) -> None:
     missing = "product" if scenario.components else "component"
-    if not (scenario.components and scenario.products):
+    if not scenario.components or all(each.is_pool for each in scenario.products.values()):
         remedy = "a plan needs at least `component A { cost = 1 }` and `product P { make = 1 }`"
         message = f"there is nothing to blend: no {missing} is declared"
         problems.add("E413", message, Span(scenario.file, 1), remedy)

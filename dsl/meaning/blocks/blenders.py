@@ -2,22 +2,28 @@
 
 from collections.abc import Sequence
 
-from blendc.dsl.meaning.blocks.materials import in_declared_order
+from blendc.dsl.meaning.blocks.products import in_declared_order
+from blendc.dsl.meaning.blocks.tanks import Storage
 from blendc.dsl.meaning.resolve.declarations import place
-from blendc.dsl.meaning.resolve.records import Naming, Record, change_times
+from blendc.dsl.meaning.resolve.records import Naming, Record
 from blendc.dsl.problems import Problems
 from blendc.dsl.scenario import Blender, Changeover
-from blendc.dsl.values import Dated, Limit
+from blendc.dsl.values import Dated, Limit, Span, change_times
 
 
-def read_blender(record: Record, products: Sequence[str]) -> Blender:
-    name = record.draft.name
+def read_blender(
+    record: Record, products: Sequence[str], storage: Storage, problems: Problems
+) -> Blender:
+    name, tanks = record.draft.name, None
+    with problems.gathering():
+        tanks = storage.batch_tanks(record.words.get("tanks"))
     return Blender(
         name,
         record.draft.span,
         in_declared_order(record.selection("products"), products),
         record.range("rate", Naming("rate", name, "rate")),
         record.word("last"),
+        tanks,
     )
 
 
@@ -47,13 +53,14 @@ def read_changeover(record: Record, problems: Problems) -> Changeover:
     return changeover
 
 
-def check_changeovers_have_blenders(
-    changeovers: Sequence[Record], top: Record, named: Sequence[Record], problems: Problems
+def need_blenders(
+    what: str, span: Span, top: Record, named: Sequence[Record], problems: Problems
 ) -> None:
+    """Reports that `what` needs blenders, if at some time they are neither counted nor named."""
     count = top.dated("blenders")
     is_counted = all(count.at(time) is not None for time in change_times(count))
     is_doubtful = top.draft.damaged or problems.doubts("blender")
-    if changeovers and not (named or is_counted or is_doubtful):
-        message = "a changeover needs blenders" + (" over the whole plan" if count else "")
+    if not (named or is_counted or is_doubtful):
+        message = f"{what} needs blenders" + (" over the whole plan" if count else "")
         remedy = "add `blenders = 2`, or name each with `blender north { ... }`"
-        problems.add("E409", message, changeovers[0].draft.span, remedy)
+        problems.add("E409", message, span, remedy)

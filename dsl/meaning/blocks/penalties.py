@@ -1,6 +1,6 @@
 """Finds the `penalty` block that prices each rule."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from blendc.dsl.meaning.resolve.records import Record
@@ -23,6 +23,7 @@ _NEEDS = {
     "overflow": "tank",
     "lift": "product that has a lift",
 }
+_Stores = Callable[[str], Iterable[str]]
 _LIMITS = {"cost": "a limit", "below": "a lower limit", "above": "an upper limit"}
 
 
@@ -36,15 +37,13 @@ class _Rule(NamedTuple):
 
 
 class Penalties:
-    """`materials` gives what each named tank holds."""
+    """`stores` gives the keys in `Scenario.stores` that a tank's or material's name stands for."""
 
-    def __init__(
-        self, records: Sequence[Record], materials: Mapping[str, str], problems: Problems
-    ) -> None:
+    def __init__(self, records: Sequence[Record], stores: _Stores, problems: Problems) -> None:
         self._rules: dict[str, list[_Rule]] = {kind: [] for kind in _KEYS}
         for record in reversed(records):
             with problems.gathering():
-                self._rules[_kind(record)].append(_rule(record, materials))
+                self._rules[_kind(record)].append(_rule(record, stores))
 
     def prices(self, kind: str, **subject: str) -> Prices:
         """What the last block of that kind whose selectors match the subject charges."""
@@ -76,7 +75,8 @@ def _subjects(scenario: Scenario, kind: str, key: str) -> Iterator[Mapping[str, 
     """All that a price under `key` in a block of that kind could be charged on."""
     if kind == "spec":
         for product in scenario.products.values():
-            for name, spec in product.specs.items():
+            finished = product.finished.specs if product.finished else {}
+            for name, spec in (*product.specs.items(), *finished.items()):
                 if (spec.low and key != "above") or (spec.high and key != "below"):
                     yield {"product": product.name, "property": name}
     elif kind == "recipe":
@@ -84,7 +84,9 @@ def _subjects(scenario: Scenario, kind: str, key: str) -> Iterator[Mapping[str, 
             if product.prefer:
                 yield from ({"product": product.name, "component": x} for x in product.components)
     elif kind == "shortage":
-        yield from ({"component": name} for name in scenario.stores if name in scenario.components)
+        yield from (
+            {"component": x.holds} for x in scenario.tanks if x.holds in scenario.components
+        )
     elif kind == "overflow":
         yield from ({"tank": name} for name in scenario.stores)
     else:
@@ -106,10 +108,10 @@ def _kind(record: Record) -> str:
     return kind
 
 
-def _rule(record: Record, materials: Mapping[str, str]) -> _Rule:
+def _rule(record: Record, stores: _Stores) -> _Rule:
     selectors = {key: frozenset(words.names) for key, words in record.words.items()}
     if "tank" in selectors:
-        selectors["tank"] = frozenset(materials.get(name, name) for name in selectors["tank"])
+        selectors["tank"] = frozenset(key for name in selectors["tank"] for key in stores(name))
 
     def price(side: str) -> Value | None:
         return record.value(side) or record.value("cost")

@@ -9,19 +9,22 @@ from blendc.dsl.arithmetic.functions import PLAN_TERMS, Functions
 from blendc.dsl.arithmetic.traversal import operands, reduce_tree
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.blocks.tanks import Storage
-from blendc.dsl.meaning.resolve.clock import Clock
+from blendc.dsl.meaning.resolve.clock import Clock, Cut
 from blendc.dsl.meaning.resolve.declarations import Declarations
 from blendc.dsl.meaning.resolve.keys import ARITHMETIC, BOTH_SIDES, SIDES
-from blendc.dsl.meaning.resolve.reading import NumberReader, one_expression, read_name
+from blendc.dsl.meaning.resolve.reading import PPM, NumberReader, one_expression, read_name
 from blendc.dsl.meaning.resolve.records import Naming, Record
+from blendc.dsl.meaning.resolve.schema import BLENDED, MATERIALS, SOURCES
 from blendc.dsl.names import shown
 from blendc.dsl.problems import already_reported, error
-from blendc.dsl.quality.properties import needs_loop
+from blendc.dsl.quality.properties import is_linear, needs_loop
 from blendc.dsl.scenario import Measure, PoolAverage, Property, Requirement
 from blendc.dsl.syntax.tree import Apply, Call, Expression, Interval, Setting, Written
 from blendc.dsl.values import Side, Span, Value
 
 _TERMS = "`make(P)`, `use(C)`, `use(C, P)`, `used(C)`, `level(tank)` or `average(property, P)`"
+_AMOUNTS = ("make", "use", "total")
+"""The terms that grow with the length of their window."""
 _OTHER_SIDE: Mapping[Side, Side] = {"min": "max", "max": "min"}
 
 
@@ -51,9 +54,12 @@ class RequirementReader:
 
     def read(self, record: Record) -> list[Requirement]:
         problems = self.declarations.problems
-        start, end = 0.0, self.clock.horizon
+        cut: Cut | None = Cut(0.0, self.clock.horizon, 1.0)
         with problems.gathering():
-            start, end = self.clock.window(record.value("from"), record.value("to"))
+            cut = self.clock.cut(self.clock.window(record.value("from"), record.value("to")))
+        if cut is None:
+            name = f"require {shown(record.draft.name)}" if record.draft.name else "a `require`"
+            self.clock.leave_out(name, record.draft.span)
         if not record.draft.relations:
             raise record.lacks("relation", "add one, such as `use(C1) + use(C2) <= 200`")
         each_slot = "each" in record.words
@@ -62,10 +68,10 @@ class RequirementReader:
             naming = Naming("require", record.draft.name or "require", relation.text)
             with problems.gathering():
                 for left, side, number in self._sides(relation):
-                    if not each_slot and not record.draft.damaged:
-                        _refuse_used(left, relation.span)
                     limit = naming.limit(Value(number, relation.span), side)
-                    requirements.append(Requirement(left, limit, start, end, each_slot))
+                    if cut is not None:
+                        limit = limit if each_slot else limit.scaled(_share(left, cut))
+                        requirements.append(Requirement(left, limit, cut.start, cut.end, each_slot))
         return requirements
 
     def _sides(
@@ -109,7 +115,9 @@ class RequirementReader:
 
     def _combine(self, node: Expression, below: list[_Part]) -> _Part:
         if isinstance(node, Call) and node.name.key in PLAN_TERMS:
-            return self._pool(node) if node.name.key == "average" else _Sum({self._term(node): 1.0})
+            if node.name.key == "average":
+                return self._pool(node)
+            return _Sum(dict.fromkeys(self._terms(node), 1.0))
         amounts = [each for each in below if isinstance(each, Amount)]
         if len(amounts) == len(below) or not isinstance(node, Apply):
             return self.reader.calculator.combine(node, amounts)
@@ -125,6 +133,8 @@ class RequirementReader:
         raise _not_linear(node)
 
     def _factor(self, amount: Amount, span: Span) -> float:
+        if amount.dimension == PPM:
+            return self.reader.convert(amount, "share", span)
         return self.reader.convert(amount, "quantity" if amount.dimension else "plain", span)
 
     def _as_sum(self, part: _Part, span: Span) -> _Sum:
@@ -148,22 +158,38 @@ class RequirementReader:
     def _find(self, operand: Expression, *kinds: str) -> str:
         return self.declarations.find(read_name(operand), *kinds).name
 
-    def _term(self, call: Call) -> Measure:
+    def _terms(self, call: Call) -> list[Measure]:
+        """The terms whose sum the call stands for."""
+        if call.name.key == "changeovers":
+            blenders = [self._find(each, "blender") for each in call.operands]
+            term = Measure(1.0, "changeovers", "")
+            return [replace(term, blender=each) for each in blenders] or [term]
         first, *rest = call.operands
         if call.name.key == "make":
-            return Measure(1.0, "make", self._find(first, "product"))
+            return [Measure(1.0, "make", self._find(first, *BLENDED))]
         if call.name.key == "used":
-            return Measure(1.0, "used", self._find(first, "component"))
-        if call.name.key == "use":
-            component = self._find(first, "component")
-            return Measure(1.0, "use", component, self._find(rest[0], "product") if rest else None)
-        name = self._find(first, "tank", "component", "product")
-        self.storage.need_tank(name, "`level`", call.span)
-        return Measure(1.0, "level", self.storage.materials.get(name, name))
+            return [Measure(1.0, "used", self._find(first, *SOURCES))]
+        if call.name.key == "level":
+            name = self._find(first, "tank", *MATERIALS)
+            return [Measure(1.0, "level", key) for key in self.storage.levels(name, call.span)]
+        is_use = call.name.key == "use"
+        subject = self._find(first, *SOURCES) if is_use else self._linear_property(first)
+        term = Measure(1.0, "use" if is_use else "total", subject)
+        return [replace(term, product=self._find(each, *BLENDED)) for each in rest] or [term]
+
+    def _linear_property(self, operand: Expression) -> str:
+        name = self.declarations.find_property(read_name(operand))
+        if name not in self.properties:
+            raise already_reported()
+        if not is_linear(self.properties, name):
+            message = f"{shown(name)} does not blend linearly, so it has no `total`"
+            remedy = "declare a `linear` property for the amount in each unit, and total that"
+            raise error("E411", message, operand.span, remedy)
+        return name
 
     def _pool(self, call: Call) -> PoolAverage:
         name = self.declarations.find_property(read_name(call.operands[0]))
-        products = [self._find(each, "product") for each in call.operands[1:]]
+        products = [self._find(each, *BLENDED) for each in call.operands[1:]]
         if name not in self.properties:
             raise already_reported()
         if needs_loop(self.properties, name):
@@ -190,7 +216,7 @@ def _not_linear(node: Apply) -> BlendError:
     return error("E410", f"this relation is not linear: {reason}", node.span, remedy)
 
 
-def _refuse_used(left: tuple[Measure, ...] | PoolAverage, span: Span) -> None:
-    if not isinstance(left, PoolAverage) and any(term.kind == "used" for term in left):
-        message = "`used` is 0 or 1 in each slot, and has no total over the plan"
-        raise error("E412", message, span, "add `each = slot` to this block")
+def _share(left: tuple[Measure, ...] | PoolAverage, cut: Cut) -> float:
+    """How much of a relation's limit applies to the part of its window inside the plan."""
+    is_amount = not isinstance(left, PoolAverage) and all(x.kind in _AMOUNTS for x in left)
+    return cut.share if is_amount else 1.0

@@ -2,24 +2,37 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from fractions import Fraction
 from typing import Literal
 
 from blendc.dsl.arithmetic.amounts import Calculator
-from blendc.dsl.arithmetic.units import MASS, TIME, UNITS, VOLUME, Unit, symbols
+from blendc.dsl.arithmetic.units import (
+    HUNDRED_GALLONS,
+    MASS,
+    RATES,
+    TIME,
+    TONS,
+    UNITS,
+    VOLUME,
+    WHICH_TON,
+    Unit,
+    spelling,
+    symbols,
+)
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.checks.ambiguity import warn_of_lone_unit
 from blendc.dsl.meaning.resolve.changes import last_setting
 from blendc.dsl.meaning.resolve.clock import Calendar, Clock, check_slots, without_rounding_error
-from blendc.dsl.meaning.resolve.declarations import Draft
-from blendc.dsl.meaning.resolve.reading import NumberReader, one_expression, read_name
+from blendc.dsl.meaning.resolve.declarations import Declarations, Draft
+from blendc.dsl.meaning.resolve.reading import Density, NumberReader, one_expression, read_name
 from blendc.dsl.meaning.resolve.records import Record
 from blendc.dsl.meaning.resolve.resolver import check_bounds
 from blendc.dsl.meaning.resolve.schema import Numeric
-from blendc.dsl.names import did_you_mean, listed, shown
+from blendc.dsl.names import did_you_mean, listed, shown, written
 from blendc.dsl.problems import Problems, already_reported, error
 from blendc.dsl.scenario import Settings, Time, Units
 from blendc.dsl.syntax.parser import parse_value
-from blendc.dsl.syntax.tree import Apply, Cell, Expression, Name, Series, Setting
+from blendc.dsl.syntax.tree import Apply, Call, Cell, Expression, Name, Series, Setting
 from blendc.dsl.values import Span, Value
 
 _SLOT_COUNT = Numeric("count", "positive")
@@ -33,16 +46,17 @@ def read_units(draft: Draft, problems: Problems) -> Units:
         try:
             setting = last_setting(draft, key)
             if setting is not None and key == "price":
-                currency, per = _price_unit(setting, found.get("quantity"))
+                currency, per = _price_unit(setting, found.get("quantity"), problems)
                 found |= {} if per is None else {key: per}
             elif setting is not None:
-                kinds = (TIME,) if key == "time" else (VOLUME, MASS)
-                found[key] = _unit(read_name(setting.value), *kinds)
+                name = read_name(setting.value)
+                found[key] = _unit(name, TIME) if key == "time" else _quantity_unit(name, problems)
         except BlendError as failure:
             problems.record(failure)
             draft.damaged = True
-    quantity, time = found.get("quantity", found.get("price")), found.get("time")
-    priced = found.get("price", quantity)
+    priced = found.get("price", found.get("quantity"))
+    quantity = found.get("quantity", UNITS["gal"] if priced is HUNDRED_GALLONS else priced)
+    time = found.get("time")
     return Units(
         quantity=quantity.symbol if quantity else "",
         time=time.symbol if time else "",
@@ -51,6 +65,24 @@ def read_units(draft: Draft, problems: Problems) -> Units:
         money=float(quantity.size / priced.size) if quantity and priced else 1.0,
         seconds=float(time.size) if time else None,
     )
+
+
+def read_density(declarations: Declarations, calculator: Calculator) -> Density | None:
+    setting = last_setting(declarations.singles["units"], "density")
+    if setting is None:
+        return None
+    name = read_name(setting.value)
+    spelled, declared = declarations.find_property(name), declarations.properties[name.key]
+    rule = declared.rule.name if isinstance(declared.rule, Call) else declared.rule
+    size = calculator.system.density(declared.label)
+    if size is None or not (isinstance(rule, Name) and rule.key == "linear"):
+        fault = "its label is not a mass per volume" if size is None else "it is not `linear`"
+        remedy = f"declare it as `property {written(spelled)} [kg/m3] = linear`, or in `t/m3`"
+        raise error("E306", f"{shown(spelled)} cannot be the density: {fault}", name.span, remedy)
+    if calculator.system.other_measure is None:
+        message = "`density` converts between mass and volume, but the file's quantity is neither"
+        raise error("E306", message, setting.span, "add a unit such as `quantity = m3`")
+    return Density(spelled, float(size))
 
 
 def read_start(draft: Draft, calculator: Calculator, units: Draft) -> datetime | None:
@@ -72,17 +104,17 @@ def read_start(draft: Draft, calculator: Calculator, units: Draft) -> datetime |
 def start_clock(time: Record, reader: NumberReader, problems: Problems) -> Clock:
     """A clock with the horizon, the steps and the listed grid points."""
     calendar = Calendar(reader.start, reader.calculator.system.units.seconds)
-    horizon = time.value("horizon")
+    horizon, clips = time.value("horizon"), time.word("outside") == "clip"
     if horizon is None:
         needs_one = time.value("step") or any(
             last_setting(time.draft, k) for k in ("grid", "start")
         )
         if needs_one:
             problems.record(time.lacks("`horizon`", "give the plan's length, or its last date"))
-        return Clock(None if needs_one or time.draft.damaged else 1.0, calendar)
+        return Clock(None if needs_one or time.draft.damaged else 1.0, calendar, clips=clips)
     if horizon.number <= 0:
         return Clock(None, calendar)
-    clock = Clock(without_rounding_error(horizon.number), calendar)
+    clock = Clock(without_rounding_error(horizon.number), calendar, clips=clips)
     step = time.value("step")
     if step is not None and step.number > 0:
         clock.mark_steps(step)
@@ -128,6 +160,9 @@ def read_settings(solve: Record) -> Settings:
         time_limit=solve.number("time_limit", Settings.time_limit),
         tolerance=solve.number("tolerance", Settings.tolerance),
         iterations=int(solve.number("iterations", Settings.iterations)),
+        seed=int(solve.number("seed", Settings.seed)),
+        effort=solve.number("effort", Settings.effort),
+        smoothing=solve.number("smoothing", Settings.smoothing),
     )
 
 
@@ -146,7 +181,8 @@ def _mark_grid(
 ) -> None:
     for point in _listed(grid):
         with problems.gathering():
-            clock.mark(Value(reader.number(point, "moment"), point.span))
+            if not clock.is_inside(clock.place(Value(reader.number(point, "moment"), point.span))):
+                clock.leave_out("a grid point", point.span)
     if grid is not None and isinstance(grid.value, Series):
         warn_of_lone_unit(grid.value, reader.calculator, problems)
 
@@ -171,15 +207,28 @@ def _unit(name: Name, *kinds: str) -> Unit:
     if unit is None or unit.kind not in kinds:
         what = "time" if TIME in kinds else "quantity"
         remedy = f"choose from {listed(symbols(*kinds))}"
-        if name.key in ("ton", "tons", "mt"):
-            remedy = "write `t` for metric tonnes"
-        elif unit is None:
+        if name.key in TONS:
+            raise error("E305", "there are three kinds of ton", name.span, WHICH_TON)
+        if unit is None:
             remedy = did_you_mean(name.text, symbols(*kinds)) or remedy
         raise error("E305", f"{shown(name.text)} is not a unit of {what}", name.span, remedy)
     return unit
 
 
-def _price_unit(setting: Setting, quantity: Unit | None) -> tuple[str, Unit | None]:
+def _quantity_unit(name: Name, problems: Problems) -> Unit:
+    """A name that is no unit at all is taken as one that converts to nothing."""
+    if name.key in (*UNITS, *TONS, *RATES, "cpg", "") or "/" in name.key:
+        return _unit(name, VOLUME, MASS)
+    known = [key for key, unit in UNITS.items() if unit.kind != TIME]
+    if guess := did_you_mean(name.text, known, closeness=0.8):
+        message = f"{shown(name.text)} is taken as a unit of its own, which converts to no other"
+        problems.warn("W105", message, name.span, guess)
+    return Unit(name.text, spelling(name.text), Fraction(1))
+
+
+def _price_unit(
+    setting: Setting, quantity: Unit | None, problems: Problems
+) -> tuple[str, Unit | None]:
     """The currency, and what prices are per if that is given."""
     value = one_expression(setting.value)
     parts = value.operands if isinstance(value, Apply) and value.operator == "divide" else (value,)
@@ -190,8 +239,17 @@ def _price_unit(setting: Setting, quantity: Unit | None) -> tuple[str, Unit | No
         names = []
     if not names or not names[0].text or "/" in names[0].text:
         raise error("E301", "expected a currency per quantity", value.span, "write `USD/bbl`")
-    per = _unit(names[1], VOLUME, MASS) if len(names) > 1 else None
+    currency, per = names[0].text, None
+    if names[1:] and (quantity is None or quantity.kind not in (VOLUME, MASS)):
+        per = _quantity_unit(names[1], problems)
+    elif names[1:]:
+        per = _unit(names[1], VOLUME, MASS)
+    elif names[0].key == "cpg":
+        currency, per = "USD", HUNDRED_GALLONS
     if per is not None and quantity is not None and per.kind != quantity.kind:
         message = f"prices are per {per.symbol}, but quantities are in {quantity.symbol}"
-        raise error("E306", message, value.span, "mass and volume cannot be mixed: use just one")
-    return names[0].text, per
+        remedy = f"write `{currency}/{quantity.symbol}`"
+        if {per.kind, quantity.kind} == {VOLUME, MASS}:
+            remedy += f"; with a `density`, single prices may be in `{currency}/{per.symbol}`"
+        raise error("E306", message, value.span, remedy)
+    return currency, per

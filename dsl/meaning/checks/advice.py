@@ -2,42 +2,62 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from blendc.dsl.meaning.checks.network import Network
 from blendc.dsl.meaning.checks.qualities import assay_of, quality_change_times
 from blendc.dsl.meaning.resolve.clock import Calendar
 from blendc.dsl.meaning.resolve.keys import BOTH_SIDES
-from blendc.dsl.meaning.resolve.records import change_times
 from blendc.dsl.names import shown
 from blendc.dsl.problems import Problems
 from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.quality.properties import needs_loop, qualities_needed
 from blendc.dsl.scenario import Component, Prices, Product, Scenario, Tank, Transfer
-from blendc.dsl.values import Floats, Limit
+from blendc.dsl.values import Floats, Limit, change_times
 
 _ROUNDING = 1e-9
 
 
 def add_warnings(scenario: Scenario, problems: Problems) -> None:
+    network = Network(scenario)
+    origins = {name: network.origins(name, in_tank=True) for name in scenario.products}
+    # Heels, cargoes and additives may bring what no component has.
+    sources = {
+        name: sorted(origins[name].components)
+        for name, product in scenario.products.items()
+        if origins[name].is_direct and not _takes_additives(scenario, product)
+    }
     for name in scenario.properties:
-        products = [each for each in scenario.products.values() if name in each.specs]
+        products = [scenario.products[x] for x in sources if name in scenario.products[x].specs]
         # A curved rule can take a blend beyond all its components, so nothing follows for one.
         if products and not needs_loop(scenario.properties, name):
-            _warn_of_specs(scenario, name, products, problems)
+            _warn_of_specs(scenario, name, products, sources, problems)
     for product in scenario.products.values():
         _warn_of_recipe(product, Calendar.of(scenario), problems)
     for tank in scenario.stores.values():
         if tank.holds in scenario.components:
             _warn_of_trades(scenario.components[tank.holds], tank, Calendar.of(scenario), problems)
     for transfer in scenario.transfers:
-        if transfer.kind == "lift" and transfer.at_once:
+        if transfer.kind == "lift" and transfer.at_once and not transfer.duration:
             _warn_of_lift(scenario, transfer, problems)
 
 
+def _takes_additives(scenario: Scenario, product: Product) -> bool:
+    """Whether it may: one in a pool that it draws on is not traced."""
+    additives = {name for name, each in scenario.components.items() if each.additive}
+    return bool(additives) and any(
+        x in additives or x in scenario.products for x in product.components
+    )
+
+
 def _warn_of_specs(
-    scenario: Scenario, name: str, products: Sequence[Product], problems: Problems
+    scenario: Scenario,
+    name: str,
+    products: Sequence[Product],
+    sources: Mapping[str, Sequence[str]],
+    problems: Problems,
 ) -> None:
     needed = qualities_needed(scenario.properties, name)
     sides = [product.specs[name].side(side) for product in products for side in BOTH_SIDES]
@@ -45,7 +65,7 @@ def _warn_of_specs(
     values = _neat_values(scenario, name, assay_of(scenario, needed, times), len(times))
     columns = {component: column for column, component in enumerate(scenario.components)}
     for product in products:
-        allowed = values[:, [columns[each] for each in product.components]]
+        allowed = values[:, [columns[each] for each in sources[product.name]]]
         for side, bests in zip(BOTH_SIDES, (allowed.max(axis=1), allowed.min(axis=1)), strict=True):
             if product.spec_prices.get(name, Prices()).side(side) is None:
                 for time, best in zip(times, bests, strict=True):
@@ -98,8 +118,24 @@ def _warn_of_recipe(product: Product, calendar: Calendar, problems: Problems) ->
 
 
 def _warn_of_lift(scenario: Scenario, lift: Transfer, problems: Problems) -> None:
-    """A lift needs room between the tank's top just before it and its bottom just after."""
-    tank = scenario.stores[lift.material]
+    tanks = [
+        tank
+        for key, tank in scenario.stores.items()
+        if lift.material in tank.materials and (lift.tanks is None or key in lift.tanks)
+    ]
+    room = math.fsum(_room(scenario, tank, lift) for tank in tanks)
+    if lift.amount.number > room * (1 + _ROUNDING):
+        noun = "tanks" if tanks[1:] else "tank"
+        message = (
+            f"this lift of {lift.amount.number:g} is taken at once, but the "
+            f"{noun} of {shown(lift.material)} can give at most {room:g}"
+        )
+        remedy = "draw it over a window with `from` and `to`, split it, or widen the tank's `level`"
+        problems.warn("W103", message, lift.amount.span, remedy)
+
+
+def _room(scenario: Scenario, tank: Tank, lift: Transfer) -> float:
+    """What lies between the tank's top just before the lift and its bottom just after."""
     low, high = tank.level.low, tank.level.high
     grid = scenario.time.grid
     changes = [time for time in change_times(low, high) if lift.start <= time <= lift.end]
@@ -109,13 +145,7 @@ def _warn_of_lift(scenario: Scenario, lift: Transfer, problems: Problems) -> Non
     bottom = min(low.number_at(time, 0.0) for time in times)
     if lift.start <= grid[1]:
         top, bottom = max(top, tank.initial), min(bottom, tank.initial)
-    if lift.amount.number > (top - bottom) * (1 + _ROUNDING):
-        message = (
-            f"this lift of {lift.amount.number:g} is taken at once, but the tank of "
-            f"{shown(lift.material)} can give at most {top - bottom:g}"
-        )
-        remedy = "draw it over a window with `from` and `to`, split it, or widen the tank's `level`"
-        problems.warn("W103", message, lift.amount.span, remedy)
+    return top - bottom
 
 
 def _warn_of_trades(

@@ -1,11 +1,14 @@
 """Checks that the components' qualities let every spec and pool limit be worked out."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from blendc.dsl.meaning.checks.network import LOT_NAMES, Network, Origins, with_lots
 from blendc.dsl.meaning.resolve.clock import Calendar
-from blendc.dsl.meaning.resolve.records import change_times
+from blendc.dsl.meaning.resolve.derived import named_qualities
 from blendc.dsl.names import listed, shown, written
 from blendc.dsl.problems import Problems
 from blendc.dsl.quality.formula import (
@@ -20,18 +23,33 @@ from blendc.dsl.quality.formula import (
 )
 from blendc.dsl.quality.mixing import Assay, component_values, index_curve
 from blendc.dsl.quality.properties import qualities_needed
-from blendc.dsl.scenario import Component, PoolAverage, Property, Scenario
-from blendc.dsl.values import Dated, Floats, Span, Value
+from blendc.dsl.scenario import Component, PoolAverage, Property, Scenario, Tank
+from blendc.dsl.values import Dated, Floats, Span, Value, change_times
 
 _INDEX_SAMPLES = 1025
-_Use = tuple[str, str, Sequence[tuple[float, float]]]
-"""A product, a property that is limited in it, and the periods in which it is."""
 
 
-def check_qualities(scenario: Scenario, unsure: Iterable[str], problems: Problems) -> None:
-    """`unsure` names the components and products in which something was not understood."""
-    _check_present(scenario, set(unsure), problems)
-    for rule in scenario.properties.values():
+class _Use(NamedTuple):
+    """A property of a product that the plan must know, and the periods in which it must."""
+
+    product: str
+    property: str
+    periods: Sequence[tuple[float, float]]
+    origins: Origins
+    purpose: str = "has a limit on"
+
+    def reason(self, quality: str) -> str:
+        text = f"{shown(self.product)} {self.purpose} {shown(self.property)}"
+        return text if self.property == quality else f"{text}, which needs {shown(quality)}"
+
+
+def check_qualities(scenario: Scenario, unsure: Collection[Span], problems: Problems) -> None:
+    """`unsure` has the places of the materials and tanks in which something was not understood."""
+    _check_present(scenario, unsure, problems)
+    scenario = with_lots(scenario)
+    averaged = {name: each for name, each in scenario.components.items() if not each.additive}
+    scenario = replace(scenario, components=averaged)
+    for rule in scenario.properties.values() if averaged else ():
         if rule.weight is not None:
             _check_weight(scenario, rule, rule.weight, problems)
         if rule.index is not None:
@@ -69,31 +87,66 @@ def _periods(scenario: Scenario, *settings: Dated[Value], given: bool) -> list[t
 
 
 def _uses(scenario: Scenario) -> Iterator[_Use]:
-    for product in scenario.products.values():
-        for name, spec in product.specs.items():
-            yield product.name, name, _periods(scenario, spec.low, spec.high, given=True)
+    network = Network(scenario)
+    for name, product in scenario.products.items():
+        origins = network.origins(name, in_tank=True)
+        for key, spec in product.specs.items():
+            yield _Use(name, key, _periods(scenario, spec.low, spec.high, given=True), origins)
+        if product.finished:
+            added = {x for x in product.finished.add if not scenario.components[x].additive}
+            origins = origins._replace(components=origins.components | added)
+            for key, spec in product.finished.specs.items():
+                yield _Use(name, key, _periods(scenario, spec.low, spec.high, given=True), origins)
+        for prices in (product.price, product.cost):
+            ends = [*(time for time, _ in prices.steps), scenario.time.horizon][1:]
+            for (start, price), end in zip(prices.steps, ends, strict=True):
+                for key in named_qualities(price):
+                    blended = network.origins(name, in_tank=False)
+                    yield _Use(name, key, [(start, end)], blended, "is priced by")
     for rule in scenario.requirements:
         if isinstance(rule.left, PoolAverage):
-            for pooled in rule.left.products:
-                yield pooled, rule.left.property, [(rule.start, rule.end)]
+            limited = [(each, rule.left.property) for each in rule.left.products]
+        else:
+            limited = [(x.product or "", x.material) for x in rule.left if x.kind == "total"]
+        for name, key in limited:
+            yield _Use(name, key, [(rule.start, rule.end)], network.origins(name, in_tank=False))
 
 
-def _check_present(scenario: Scenario, unsure: set[str], problems: Problems) -> None:
+def _check_present(scenario: Scenario, unsure: Collection[Span], problems: Problems) -> None:
     needs = {name: qualities_needed(scenario.properties, name) for name in scenario.properties}
     gaps: dict[str, Mapping[str, list[tuple[float, float]]]] = {}
-    allowed = {name: set(product.components) for name, product in scenario.products.items()}
-    lacking: dict[str, dict[str, tuple[str, str, float]]] = {}
-    for product, limited, periods in _uses(scenario):
-        for quality in needs.get(limited, ()) if product not in unsure else ():
+    lacking: dict[str, dict[str, tuple[_Use, float]]] = {}
+    heels: dict[Span, tuple[Tank, dict[str, _Use]]] = {}
+    for use in _uses(scenario):
+        if scenario.products[use.product].span in unsure:
+            continue
+        # What has passed through a tank that mixes may have flowed in at any earlier time.
+        periods = use.periods if use.origins.is_direct else [(0.0, scenario.time.horizon)]
+        for quality in (x for x in needs.get(use.property, ()) if not problems.doubts(x)):
             if quality not in gaps:
-                gaps[quality] = {} if problems.doubts(quality) else _gaps(scenario, quality)
-            for component in sorted(allowed[product].intersection(gaps[quality]) - unsure):
+                gaps[quality] = _gaps(scenario, quality)
+            for component in sorted(use.origins.components.intersection(gaps[quality])):
                 time = _first_overlap(gaps[quality][component], periods)
                 if time is not None:
-                    lacking.setdefault(component, {}).setdefault(quality, (product, limited, time))
+                    lacking.setdefault(component, {}).setdefault(quality, (use, time))
+            for tank in (each for each in use.origins.tanks if quality not in each.heel):
+                heels.setdefault(tank.span, (tank, {}))[1].setdefault(quality, use)
     for name, qualities in lacking.items():
-        if not problems.doubts(name):
+        if not problems.doubts(name) and scenario.components[name].span not in unsure:
             _report_lacking(scenario.components[name], qualities, Calendar.of(scenario), problems)
+    for tank, uses in heels.values():
+        if not problems.doubts(tank.name) and tank.span not in unsure:
+            _report_heel(tank, uses, problems)
+
+
+def _report_heel(tank: Tank, lacking: Mapping[str, _Use], problems: Problems) -> None:
+    quality, use = next(iter(lacking.items()))
+    message = (
+        f"the opening stock of tank {shown(tank.name)} has no "
+        f"{listed(map(shown, lacking), 'or')}, but it mixes, and {use.reason(quality)}"
+    )
+    remedy = f"give the lab's result as `heel {{ {written(quality)} = value }}`"
+    problems.add("E429", message, tank.span, remedy)
 
 
 def _gaps(scenario: Scenario, quality: str) -> dict[str, list[tuple[float, float]]]:
@@ -122,17 +175,16 @@ def _first_overlap(
 
 def _report_lacking(
     component: Component,
-    lacking: Mapping[str, tuple[str, str, float]],
+    lacking: Mapping[str, tuple[_Use, float]],
     calendar: Calendar,
     problems: Problems,
 ) -> None:
-    quality, (product, limited, time) = next(iter(lacking.items()))
+    quality, (use, time) = next(iter(lacking.items()))
     when = f" at {calendar.moment(time)}" if quality in component.qualities else ""
     message = (
         f"component {shown(component.name)} has no {listed(map(shown, lacking), 'or')}{when}, "
-        f"but {shown(product)} has a limit on {shown(limited)}"
+        f"but {use.reason(quality)}"
     )
-    message += "" if limited == quality else f", which needs {shown(quality)}"
     remedy = f"give it `{written(quality)} = value`, or leave it out of the product's `components`"
     problems.add("E401", message, component.span, remedy)
 
@@ -189,7 +241,8 @@ def _may_be_undefined(formula: Formula) -> bool:
 
 
 def _is_blended(scenario: Scenario, component: Component) -> bool:
-    return any(component.name in product.components for product in scenario.products.values())
+    is_lot = component.name.startswith(LOT_NAMES)
+    return is_lot or any(component.name in each.components for each in scenario.products.values())
 
 
 def _check_index(scenario: Scenario, rule: Property, index: Formula, problems: Problems) -> None:

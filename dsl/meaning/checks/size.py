@@ -36,7 +36,23 @@ def check_size(scenario: Scenario) -> None:
         check_product(counts, blender.span)
     for changeover in scenario.changeovers:
         check_product({**counts, "next products": len(products)}, changeover.span)
+    _check_tanks(scenario, slots)
     _check_windows(scenario)
+
+
+def _check_tanks(scenario: Scenario, slots: int) -> None:
+    """A tank that mixes may hold some of every lot in every slot."""
+    batches = [tank for tank in scenario.tanks if tank.certify]
+    if batches:
+        blenders = len(scenario.blenders) or 1
+        check_product(
+            {"batch tanks": len(batches), "blenders": blenders, "slots": slots}, batches[-1].span
+        )
+    if mixing := [tank for tank in scenario.stores.values() if tank.mixes]:
+        lots = len(scenario.components) + sum(len(tank.heels) for tank in mixing)
+        lots += sum(bool(each.qualities) for each in scenario.transfers)
+        counts = {"tanks that mix": len(mixing), "lots": lots, "slots": slots}
+        check_product(counts, mixing[-1].span)
 
 
 def _check_windows(scenario: Scenario) -> None:

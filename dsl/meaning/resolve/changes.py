@@ -7,10 +7,16 @@ from dataclasses import replace
 from blendc.dsl import limits
 from blendc.dsl.arithmetic.traversal import nodes
 from blendc.dsl.diagnostics import BlendError
-from blendc.dsl.meaning.resolve.declarations import Assignment, Declarations, Draft, Layer
+from blendc.dsl.meaning.resolve.declarations import (
+    Assignment,
+    Declarations,
+    Draft,
+    Layer,
+    empty_heels,
+)
 from blendc.dsl.meaning.resolve.keys import SIDES, assignments, describe, has_key, not_a_key
-from blendc.dsl.meaning.resolve.reading import read_name
-from blendc.dsl.meaning.resolve.schema import FIELDS, SINGLE_KINDS, TOP, WINDOW, Numeric
+from blendc.dsl.meaning.resolve.reading import read_names
+from blendc.dsl.meaning.resolve.schema import FIELDS, MATERIALS, SINGLE_KINDS, TOP, WINDOW, Numeric
 from blendc.dsl.names import did_you_mean, fold, shown, written
 from blendc.dsl.problems import FatalError, error
 from blendc.dsl.syntax.parser import parse_value
@@ -28,6 +34,9 @@ from blendc.dsl.syntax.tree import (
 )
 from blendc.dsl.values import Span
 
+_YIELD_TO_PROPERTIES = ("density", "outside", "seed", "effort", "smoothing")
+"""In `set solve.seed = 1`, a material and a property of these names are meant if both exist."""
+
 
 def add_layers(declarations: Declarations) -> None:
     """Fills in every draft's `layers`, and gives each `let` its last value."""
@@ -40,6 +49,7 @@ def add_layers(declarations: Declarations) -> None:
         for draft in declarations.blocks[kind]:
             draft.layers += [*default.layers, _own_layer(declarations, draft)]
             draft.damaged |= default.damaged
+            draft.sums |= default.sums
             draft.relations[:0] = default.relations
     router = _Router(declarations)
     for change in declarations.changes:
@@ -99,12 +109,16 @@ class _Router:
         for tank in declarations.blocks["tank"]:
             with self._problems.gathering():
                 if holds := last_setting(tank, "holds"):
-                    self._tanks[read_name(holds.value).key].append(tank)
+                    names = read_names(holds.value)
+                    whole = declarations.whole_name(names)
+                    for name in names if whole is None else [whole]:
+                        self._tanks[name.key].append(tank)
 
     def apply(self, change: Change) -> None:
         window = [each for each in change.settings if self._is_edge(each, change)]
         others = [each for each in change.settings if not self._is_edge(each, change)]
-        for target in [names_in(each) for each in change.targets] or [()]:
+        others += empty_heels(change)
+        for target in self._targets(change):
             reached = self._route(target, others, is_dated=bool(window))
             if target and not others:
                 with self._problems.gathering():
@@ -115,6 +129,14 @@ class _Router:
                 draft.damaged |= change.damaged
                 with self._problems.gathering():
                     draft.layers.append(self._layer(draft, settings, window, change))
+
+    def _targets(self, change: Change) -> list[tuple[Name, ...]]:
+        """What looks like a list is one name with commas in it, if only that is declared."""
+        names = [each for each in change.targets if isinstance(each, Name)]
+        whole = self._declarations.whole_name(names) if len(names) == len(change.targets) else None
+        if whole is not None and any(each.key not in self._declarations.named for each in names):
+            return [(whole,)]
+        return [names_in(each) for each in change.targets] or [()]
 
     def _is_edge(self, setting: Setting, change: Change) -> bool:
         """Whether it is the change's `from` or `to`, and not a `let` or a share of that name."""
@@ -187,11 +209,13 @@ class _Router:
         """The block that `name.key` means: a material's tank if only a tank has that key."""
         declarations = self._declarations
         draft = declarations.named.get(name.key)
-        if name.key in SINGLE_KINDS and (draft is None or key in FIELDS[name.key]):
+        is_quality = key in declarations.properties and key in _YIELD_TO_PROPERTIES
+        is_single = name.key in SINGLE_KINDS and key in FIELDS[name.key] and not is_quality
+        if is_single or (name.key in SINGLE_KINDS and draft is None):
             return declarations.singles[name.key]
         if draft is None:
             raise self._problems.unknown(name.text, self._unknown_target(name))
-        is_material = draft.kind in ("component", "product")
+        is_material = draft.kind in MATERIALS
         if is_material and key in FIELDS["tank"] and not has_key(declarations, draft.kind, key):
             return self._tank_of(draft, name)
         return draft
@@ -239,8 +263,8 @@ class _Router:
 
 def _undatable(name: str, setting: Setting) -> BlendError:
     remedy = (
-        "prices, costs, supplies, rates, qualities, specs, recipe limits, `level`, `make`, `use` "
-        "and `blenders` can; change the rest in a `set` with no `from` or `to`"
+        "prices, costs, supplies, rates, qualities, specs, recipe limits, `level`, `make`, `use`, "
+        "`batch`, `fee` and `blenders` can; change the rest in a `set` with no `from` or `to`"
     )
     return error("E212", f"`{name}` cannot change over time", setting.span, remedy)
 

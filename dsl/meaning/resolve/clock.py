@@ -46,10 +46,24 @@ class Calendar(NamedTuple):
         return date.isoformat(" ", "seconds" if date.second else "minutes").removesuffix(" 00:00")
 
 
-class Clock:
-    """Gathers grid points. The horizon is None if it was in error; then nothing is checked."""
+class Cut(NamedTuple):
+    """The part of a window that lies inside the plan."""
 
-    def __init__(self, horizon: float | None, calendar: Calendar) -> None:
+    start: float
+    end: float
+    share: float
+    """Its length, as a share of the whole window's."""
+
+
+class Clock:
+    """Gathers grid points. The horizon is None if it was in error; then nothing is checked.
+
+    With `clips`, a time outside the plan is no error.
+    """
+
+    def __init__(self, horizon: float | None, calendar: Calendar, *, clips: bool = False) -> None:
+        self.clips = clips
+        self.left_out: dict[Span, str] = {}
         self.calendar = calendar
         self.horizon = math.inf if horizon is None else horizon
         self.points = [0.0] if horizon is None else [0.0, horizon]
@@ -61,16 +75,23 @@ class Clock:
             for count in range(1, math.ceil(self.horizon / step.number)):
                 self.mark(Value(count * step.number, step.span))
 
+    def is_inside(self, time: float) -> bool:
+        return -self._slack <= time <= self.horizon + self._slack
+
+    def place(self, time: Value) -> float:
+        """Like `mark`, but a time that is to be clipped stays as it is."""
+        return time.number if self.clips and not self.is_inside(time.number) else self.mark(time)
+
     def mark(self, time: Value) -> float:
         """Makes the time a grid point, and returns it exactly."""
         number = time.number
         if self.horizon == math.inf:
             return number
-        if not -self._slack <= number <= self.horizon + self._slack:
+        if not self.is_inside(number):
             side = "before the start" if number < 0 else "after the horizon"
             whole = self._period(0.0, self.horizon)
             message = f"{self.calendar.moment(number)} is {side}: the plan runs {whole}"
-            remedy = "move it inside the plan, or change `time`"
+            remedy = "move it inside the plan, or add `time { outside = clip }` to leave it out"
             if time.span.cell and _SERIAL_DATES[0] < number < _SERIAL_DATES[1]:
                 remedy = f"if {number:g} stands for a date, format the cell as a date"
             raise error("E309", message, time.span, remedy)
@@ -83,14 +104,26 @@ class Clock:
         return self.points[position]
 
     def window(self, start: Value | None, end: Value | None) -> tuple[float, float]:
-        """The grid points between which something lasts: by default, the whole plan."""
-        first = 0.0 if start is None else self.mark(start)
-        last = self.horizon if end is None else self.mark(end)
+        """The times between which something lasts: by default, the whole plan."""
+        first = 0.0 if start is None else self.place(start)
+        last = self.horizon if end is None else self.place(end)
+        if self.clips and first >= last and not (start and end):
+            return (first, math.inf) if start else (-math.inf, last)
         edge = end or start
         if first >= last and edge is not None:
             message = f"the window {self._period(first, last)} is empty"
             raise error("E310", message, edge.span, "`from` must come before `to` and the horizon")
         return first, last
+
+    def cut(self, window: tuple[float, float]) -> Cut | None:
+        """None for a window that lies wholly outside the plan."""
+        start, end = max(window[0], 0.0), min(window[1], self.horizon)
+        if (start, end) == window:
+            return Cut(start, end, 1.0)
+        return Cut(start, end, (end - start) / (window[1] - window[0])) if start < end else None
+
+    def leave_out(self, what: str, span: Span) -> None:
+        self.left_out.setdefault(span, what)
 
     def _period(self, start: float, end: float) -> str:
         return f"from {self.calendar.plain(start)} to {self.calendar.plain(end)}"

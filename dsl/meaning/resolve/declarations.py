@@ -29,13 +29,17 @@ from blendc.dsl.syntax.tree import (
     Properties,
     Setting,
     Statement,
+    cover,
     is_none,
     key_of,
     names_in,
 )
 from blendc.dsl.values import Span
 
-_MUST_BE_NAMED = ("component", "product", "blender")
+_MUST_BE_NAMED = ("component", "product", "pool", "blender")
+_MOST = {"tank": limits.TANKS, "pool": limits.POOLS, "route": limits.ROUTES}
+OPENED = "{"
+"""The operator of the setting that stands for an inner block with nothing in it."""
 
 
 class Assignment(NamedTuple):
@@ -68,6 +72,12 @@ class Draft:
     blanks: Mapping[str, Span] = field(default_factory=dict)
     layers: list[Layer] = field(default_factory=list)
     relations: list[Setting] = field(default_factory=list)
+    sums: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The terms of each member of `recipe` that is a sum."""
+
+    def is_default(self, span: Span) -> bool:
+        """Whether the setting at that place is one of a `default` block."""
+        return any(each.setting.span == span for each in self.layers[0].assignments)
 
     @property
     def changes(self) -> list[Assignment]:
@@ -101,6 +111,7 @@ class Declarations:
         self.singles = {kind: Draft(kind, "", Span(file, 1)) for kind in (TOP, *SINGLE_KINDS)}
         self.defaults = {kind: Draft(kind, "", Span(file, 1)) for kind in PLANT_KINDS}
         self.changes: list[Change] = []
+        self._with_commas: dict[tuple[str, ...], Draft] = {}
         self._first_seen: dict[tuple[str, str], Span] = {}
         for statement in statements:
             try:
@@ -125,7 +136,18 @@ class Declarations:
         if draft is not None and draft.kind in kinds:
             return draft
         candidates = [each.name for kind in kinds for each in self.blocks[kind] if each.name]
-        raise self._not_found(name, listed(kinds, "or"), candidates)
+        wanted = [kind for kind in kinds if kind != "pool" or self.blocks[kind]]
+        raise self._not_found(name, listed(wanted, "or"), candidates)
+
+    def find_text(self, text: str, span: Span, *kinds: str) -> Draft:
+        return self.find(Name(text, span), *kinds)
+
+    def whole_name(self, parts: Sequence[Name]) -> Name | None:
+        """The declared name with commas in it that was read as this list, if there is one."""
+        draft = self._with_commas.get(tuple(each.key for each in parts))
+        if draft is None or any(each.quoted for each in parts):
+            return None
+        return Name(draft.name, cover(parts[0].span, parts[-1].span))
 
     def find_property(self, name: Name) -> str:
         if name.key in self.properties:
@@ -235,7 +257,7 @@ class Declarations:
     def _extend(self, draft: Draft, block: Block) -> None:
         if not draft.settings:
             draft.span = block.span
-        draft.settings += block.settings
+        draft.settings += _settings_of(block, draft.kind)
         draft.damaged |= block.damaged
 
     def _declare_part_of_plant(self, block: Block) -> None:
@@ -247,11 +269,34 @@ class Declarations:
         if kind in _MUST_BE_NAMED and not block.names:
             raise error("E209", f"this {kind} has no name", block.span, "give it one")
         name = block.names[0].text if block.names else ""
-        draft = Draft(kind, name, block.span, block.settings, block.damaged, block.blanks)
+        draft = Draft(
+            kind, name, block.span, _settings_of(block, kind), block.damaged, block.blanks
+        )
         if block.names and kind != "penalty":
             self._claim(block.names[0], "other")
             self.named[block.names[0].key] = draft
+            if "," in name:
+                parts = (each.strip() for each in block.names[0].key.split(","))
+                self._with_commas[tuple(filter(None, parts))] = draft
         self.blocks[kind].append(draft)
+        if kind in _MOST and len(self.blocks[kind]) > _MOST[kind]:
+            message = f"there are more than {_MOST[kind]:,} `{kind}` blocks"
+            raise FatalError("E125", message, block.span, "plan the plant in parts")
+
+
+def empty_heels(block: Block | Change) -> list[Setting]:
+    """A setting for each `heel { }` that has nothing in it, which still makes a tank mix."""
+    filled = {tuple(name.key for name in names_in(each.left)[:-1]) for each in block.settings}
+    paths = {tuple(name.key for name in names_in(each)): each for each in block.groups}
+    return [
+        Setting(group, OPENED, group, group.span)
+        for path, group in paths.items()
+        if path[-1] == "heel" and path not in filled
+    ]
+
+
+def _settings_of(block: Block, kind: str) -> list[Setting]:
+    return [*block.settings, *empty_heels(block)] if kind == "tank" else block.settings
 
 
 def place(span: Span) -> str:

@@ -3,34 +3,43 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from typing import NamedTuple
 
 from blendc.dsl.arithmetic.amounts import DURATION, Amount, Calculator, finite
-from blendc.dsl.arithmetic.units import MASS, TIME, UNITS, VOLUME, Dimension, spelling, symbols
+from blendc.dsl.arithmetic.units import (
+    MASS,
+    TIME,
+    TONS,
+    UNITS,
+    VOLUME,
+    WHICH_TON,
+    Dimension,
+    dimension,
+    spelling,
+    symbols,
+)
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.checks.ambiguity import refuse_short_date
-from blendc.dsl.meaning.resolve.schema import Measure
-from blendc.dsl.names import did_you_mean, listed, shown, written
+from blendc.dsl.meaning.resolve.fields import NOUNS, Measure
+from blendc.dsl.names import did_you_mean, fold, listed, shown, written
 from blendc.dsl.problems import already_reported, error
+from blendc.dsl.quality.formula import BlendValue, Operation, Operator
+from blendc.dsl.scenario import Priced
 from blendc.dsl.syntax.parser import parse_value
 from blendc.dsl.syntax.tables import cell_name, cell_names
 from blendc.dsl.syntax.tree import Cell, Expression, Interval, Name, Number, Series, Written
-from blendc.dsl.values import Span
+from blendc.dsl.values import Span, Value
 
 _PERCENT_LABEL = re.compile(r"%|percent|pct")
-_NOUNS: Mapping[Measure, str] = {
-    "quantity": "a quantity",
-    "rate": "a rate",
-    "price": "a price",
-    "holding": "a price",
-    "money": "an amount of money",
-    "duration": "a length of time",
-    "moment": "a time",
-    "seconds": "a length of time",
-    "share": "a share",
-    "count": "a whole number",
-    "plain": "a plain number",
-    "quality": "a quality",
-}
+PPM: Dimension = frozenset({("ppm", 1)})
+_MONETARY = ("price", "holding", "money", "money_rate")
+
+
+class Density(NamedTuple):
+    """The property that converts between mass and volume, and the size of its label."""
+
+    name: str
+    size: float
 
 
 def read_names(value: Written) -> tuple[Name, ...]:
@@ -77,7 +86,9 @@ class NumberReader:
         self.start: datetime | None = None
         self.start_is_doubtful = False
         self.units_are_doubtful = False
+        self.density: Density | None = None
         self._in_seconds = in_seconds
+        self._properties = {fold(name): name for name in labels}
         self._labels = labels
         self._system = calculator.system
 
@@ -85,19 +96,57 @@ class NumberReader:
         self, value: Written, measure: Measure, *, unit: Name | None = None, of: str = ""
     ) -> float:
         """`unit` is that of a table's column, and `of` the property that a quality is of."""
+        amount, span = self._amount(value, measure, unit, of, {})
+        return self.convert(amount, measure, span, of=of)
+
+    def varying(
+        self, value: Written, measure: Measure, *, unit: Name | None, of: str, by_density: bool
+    ) -> Value:
+        """Like `number`, but a `Priced` if the value names qualities or needs the density."""
+        amount, span = self._amount(value, measure, unit, of, self._properties)
+        if by_density and measure != "quality":
+            amount = self._in_own_measure(amount)
+        number = self.convert(amount, measure, span, of=of)
+        if amount.formula is None:
+            return Value(number, span)
+        return Priced(0.0, span, amount._replace(number=number).as_formula())
+
+    def _amount(
+        self,
+        value: Written,
+        measure: Measure,
+        unit: Name | None,
+        of: str,
+        qualities: Mapping[str, str],
+    ) -> tuple[Amount, Span]:
         expression = one_expression(value)
         if measure == "moment":
             refuse_short_date(expression)
         calculator = self._in_seconds() if measure == "seconds" else self.calculator
-        amount = calculator.evaluate(expression)
-        span = expression.span
+        amount = calculator.evaluate(expression, qualities)
         if unit is not None and measure == "quality":
             self._check_column_label(unit, of)
         elif unit is not None and not amount.dimension and amount.percent != "yes":
-            is_percent = measure == "share" and _PERCENT_LABEL.search(unit.key)
-            amount = calculator.with_unit(amount.number, "%" if is_percent else unit.text, span)
-            span = unit.span
-        return self.convert(amount, measure, span, of=of)
+            text = "%" if measure == "share" and _PERCENT_LABEL.search(unit.key) else unit.text
+            measured = calculator.with_unit(amount.number, text, expression.span)
+            return measured._replace(formula=amount.formula), unit.span
+        return amount, expression.span
+
+    def _in_own_measure(self, amount: Amount) -> Amount:
+        """A mass as a volume, or the reverse, by the density. Likewise a rate or a price."""
+        other = self._system.other_measure or ""
+        power = dict(amount.dimension).get(other, 0)
+        if self.density is None or abs(power) != 1:
+            return amount
+        powers = [*amount.dimension, (other, -power), (self._system.quantity, power)]
+        divides = (other == MASS) == (power == 1)
+        operator: Operator = "divide" if divides else "multiply"
+        size, density = self.density.size, BlendValue(self.density.name)
+        return amount._replace(
+            number=1 / size if divides else size,
+            dimension=dimension(powers),
+            formula=Operation(operator, (amount.as_formula(), density)),
+        )
 
     def factor(self, value: Written, *, unit: Name | None = None) -> float:
         """The right side of `*=`."""
@@ -118,7 +167,9 @@ class NumberReader:
             return self._quality(amount, of, span)
         if amount.percent == "yes" and measure not in ("share", "plain"):
             remedy = "to scale a setting, multiply it: `*= 105%`"
-            raise error("E307", f"expected {_NOUNS[measure]}, not a percentage", span, remedy)
+            raise error("E307", f"expected {NOUNS[measure]}, not a percentage", span, remedy)
+        if measure == "share" and amount.dimension == PPM:
+            return float(f"{amount.number / 1e6:.15g}")
         if amount.dimension and amount.dimension not in self._dimensions(measure):
             raise self._mismatch(amount, measure, span)
         return finite(amount.number / self._system.bare_size(amount.dimension), span)
@@ -129,6 +180,7 @@ class NumberReader:
         timed: Mapping[Measure, list[Dimension]] = {
             "rate": [frozenset({(quantity, 1), (TIME, -1)})],
             "holding": [price, price | {(TIME, -1)}],
+            "money_rate": [frozenset({(currency, 1), (TIME, -1)})],
             "duration": [DURATION],
             "moment": [DURATION],
         }
@@ -147,13 +199,17 @@ class NumberReader:
         units = self._system.units
         given = listed([shown(each) for each in sorted(amount.units)])
         kinds = {kind for kind, _ in amount.dimension}
-        strangers = sorted(kinds - {VOLUME, MASS, TIME, self._system.currency})
+        strangers = sorted(
+            kinds - {VOLUME, MASS, TIME, self._system.currency, self._system.quantity}
+        )
         if measure in ("share", "count", "plain"):
-            return error("E306", f"expected {_NOUNS[measure]}, with no unit", span, "leave it out")
-        if strangers and measure in ("price", "holding", "money") and units.currency:
+            return error("E306", f"expected {NOUNS[measure]}, with no unit", span, "leave it out")
+        if kinds.intersection(TONS):
+            return error("E305", "there are three kinds of ton", span, WHICH_TON)
+        if strangers and measure in _MONETARY and units.currency:
             message = f"this is in {given}, but the file's currency is {units.currency}"
             return error("E306", message, span, "no currency is converted: use one throughout")
-        if strangers and measure not in ("price", "holding", "money"):
+        if strangers and measure not in _MONETARY:
             known = f"the units are {', '.join(symbols(VOLUME, MASS, TIME))}"
             known += "; write a rate as `bbl/day`" if measure == "rate" else ""
             remedy = did_you_mean(strangers[0], UNITS) or known
@@ -164,19 +220,28 @@ class NumberReader:
             "quantity": units.quantity,
             "rate": f"{units.quantity or 'bbl'}/{units.time or 'day'}",
             "money": units.currency or "USD",
+            "money_rate": f"{units.currency or 'USD'}/{units.time or 'day'}",
             "duration": "h", "moment": "h", "seconds": "s",
         }.get(measure, f"{units.currency or 'USD'}/{units.priced_quantity or 'bbl'}")  # fmt: skip
         if all(power < 0 for _, power in amount.dimension):
             remedy = "a unit belongs to the number before it: write `1 day / 2`, not `1/2 day`"
             return error("E306", f"this divides by a number in {given}", span, remedy)
-        message = f"expected {_NOUNS[measure]}, but this is in {given}"
+        message = f"expected {NOUNS[measure]}, but this is in {given}"
         return error("E306", message, span, f"use a unit such as `{example or 'bbl'}`, or none")
 
     def _unconvertible(self, given: str, kinds: set[str], span: Span) -> BlendError:
         quantity = self._system.units.quantity
         if quantity and (kinds & {VOLUME, MASS}) - {self._system.quantity}:
             message = f"this is in {given}, but the file's quantities are in {quantity}"
-            return error("E306", message, span, "mass and volume cannot be mixed: use just one")
+            remedy = "to convert between mass and volume, add `units { density = PROPERTY }`"
+            if self._system.other_measure is None:
+                remedy = f"{quantity} converts to no other unit"
+            elif self.density is not None:
+                remedy = (
+                    "only a component's quantities, rates and prices, and a product's `price`, "
+                    f"have one density to be converted by: give this in {quantity}"
+                )
+            return error("E306", message, span, remedy)
         remedy = (
             "say what bare numbers mean: `units { quantity = bbl; time = day; price = USD/bbl }`"
         )
@@ -185,7 +250,7 @@ class NumberReader:
     def _time_of(self, amount: Amount, date: datetime, measure: Measure, span: Span) -> float:
         if measure != "moment":
             remedy = "if this is arithmetic, put spaces around the signs"
-            raise error("E301", f"expected {_NOUNS[measure]}, not a date", span, remedy)
+            raise error("E301", f"expected {NOUNS[measure]}, not a date", span, remedy)
         seconds = self._system.units.seconds
         if self.start is None or seconds is None:
             remedy = "give the date of time 0, as in `time { start = 2027-01-04 }`"

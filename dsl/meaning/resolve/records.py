@@ -1,11 +1,12 @@
 """A block's settings once defaults, changes and dated changes are all applied."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from blendc.dsl.diagnostics import BlendError
+from blendc.dsl.meaning.resolve.clock import Clock
 from blendc.dsl.meaning.resolve.declarations import Draft
 from blendc.dsl.problems import already_reported, error
 from blendc.dsl.values import Dated, Limit, Range, Side, Span, Total, Value
@@ -34,7 +35,7 @@ class Timeline:
 
     def freeze(self, horizon: float) -> Dated[Value]:
         steps = zip(self.times, self.values, strict=True)
-        return dated((time, value) for time, value in steps if time < horizon)
+        return Dated.of((time, value) for time, value in steps if time < horizon)
 
     def _split(self, time: float) -> int:
         position = bisect_left(self.times, time)
@@ -44,20 +45,6 @@ class Timeline:
         return position
 
 
-def dated(steps: Iterable[tuple[float, Value | None]]) -> Dated[Value]:
-    """The steps without those that change nothing."""
-    kept: list[tuple[float, Value | None]] = []
-    for time, value in steps:
-        if value is not (kept[-1][1] if kept else None):
-            kept.append((time, value))
-    return Dated(tuple(kept))
-
-
-def change_times(*settings: Dated[Value]) -> list[float]:
-    """Time 0, and each time at which one of the settings changes."""
-    return sorted({0.0, *(time for setting in settings for time, _ in setting.steps)})
-
-
 class Slot(NamedTuple):
     """Where one number of a block is kept. A setting that is not a range uses the side `min`."""
 
@@ -65,7 +52,7 @@ class Slot(NamedTuple):
     member: str = ""
     side: Side = "min"
     window: Window | None = None
-    """That of a dated total."""
+    """That of a dated total, before it is cut to the plan."""
     copy: int = 0
     """Tells apart totals with the same window, which all hold."""
 
@@ -112,12 +99,19 @@ class Record:
     def word(self, key: str) -> str | None:
         return self.words[key].names[0] if key in self.words else None
 
+    def is_true(self, key: str) -> bool:
+        return self.word(key) in ("true", "yes")
+
     def selection(self, key: str) -> frozenset[str] | None:
         return frozenset(self.words[key].names) if key in self.words else None
 
     def members(self, key: str) -> list[str]:
         """The properties or components for which the key is set."""
         return list(dict.fromkeys(slot.member for slot in self.numbers if slot.key == key))
+
+    def values(self, key: str) -> dict[str, Value]:
+        """By member, for an inner block whose settings are plain and cannot be dated."""
+        return {name: value for name in self.members(key) if (value := self.value(key, name))}
 
     def limit(self, key: str, naming: Naming, side: Side) -> Limit | None:
         value = self.value(key)
@@ -126,12 +120,13 @@ class Record:
     def range(self, key: str, naming: Naming, member: str = "") -> Range:
         return naming.range(self.dated(key, member, "min"), self.dated(key, member, "max"))
 
-    def totals(self, key: str, horizon: float) -> tuple[Total, ...]:
+    def totals(self, key: str, clock: Clock) -> tuple[Total, ...]:
         naming = Naming(key, self.draft.name, key)
         return tuple(
-            Total(*(slot.window or (0.0, horizon)), naming.limit(value, slot.side))
+            Total(cut.start, cut.end, naming.limit(value, slot.side).scaled(cut.share))
             for slot, values in self.numbers.items()
             if slot.key == key and (value := values.at(0.0))
+            if (cut := clock.cut(slot.window or (0.0, clock.horizon)))
         )
 
     def lacks(self, what: str, remedy: str) -> BlendError:

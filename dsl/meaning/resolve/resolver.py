@@ -3,15 +3,24 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from blendc.dsl import limits
-from blendc.dsl.arithmetic.amounts import finite
+from blendc.dsl.arithmetic.amounts import calculate
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.checks.ambiguity import warn_of_dashed_range, warn_of_lone_unit
 from blendc.dsl.meaning.resolve.changes import too_many_settings
 from blendc.dsl.meaning.resolve.clock import Calendar, Clock, without_rounding_error
-from blendc.dsl.meaning.resolve.declarations import Assignment, Declarations, Draft, Layer, place
+from blendc.dsl.meaning.resolve.declarations import (
+    OPENED,
+    Assignment,
+    Declarations,
+    Draft,
+    Layer,
+    place,
+)
+from blendc.dsl.meaning.resolve.derived import Derivation
 from blendc.dsl.meaning.resolve.keys import ARITHMETIC, BOTH_SIDES, SIDES, describe
 from blendc.dsl.meaning.resolve.reading import NumberReader, read_name, read_names
 from blendc.dsl.meaning.resolve.records import (
@@ -21,23 +30,26 @@ from blendc.dsl.meaning.resolve.records import (
     Timeline,
     Window,
     Words,
-    change_times,
 )
 from blendc.dsl.meaning.resolve.schema import (
+    BLENDED,
     FIELDS,
-    QUALITY_FIELDS,
     WINDOW,
     Choice,
     Numeric,
     Reference,
+    field_of,
 )
 from blendc.dsl.names import did_you_mean, listed, shown
 from blendc.dsl.problems import already_reported, error
+from blendc.dsl.quality.formula import Constant, Operation
+from blendc.dsl.scenario import Priced
 from blendc.dsl.syntax.parser import parse_value
-from blendc.dsl.syntax.tree import Interval, Setting, Written, is_none
-from blendc.dsl.values import Dated, Side, Span, Value
+from blendc.dsl.syntax.tree import Cell, Interval, Setting, Written, is_none
+from blendc.dsl.values import Dated, Side, Span, Value, change_times
 
 _LARGEST_COUNT = 10**9
+_OF_A_LOT = ("quantity", "rate", "price", "holding", "quality")
 _RANGE_FORM = "write the lower limit first, and any unit after each limit: `100 bbl/h .. 400 bbl/h`"
 
 
@@ -66,9 +78,24 @@ class Resolver:
         self._problems = declarations.problems
         self._reader = reader
         self._steps_left = limits.SETTINGS
+        self._derivation: Derivation | None = None
 
     def resolve(self, draft: Draft) -> Record:
+        """Components must be resolved before tanks and receipts, which may need their qualities."""
         work = _Work(draft)
+        record = self._apply(work)
+        if draft.kind in ("component", "tank", "receipt"):
+            if self._derivation is None:
+                default = self._apply(_Work(self._declarations.defaults["component"]))
+                self._derivation = Derivation(default, self.clock.horizon, self._problems)
+            self._derivation.settle(record)
+        for slot in record.numbers:
+            if (slot.key, slot.member) not in work.failed:
+                self._check(record, slot, work)
+        return record
+
+    def _apply(self, work: _Work) -> Record:
+        draft = work.draft
         for layer in draft.layers:
             try:
                 self._apply_layer(work, layer)
@@ -76,22 +103,23 @@ class Resolver:
                 self._problems.record(failure)
                 draft.damaged = True
         frozen = {slot: line.freeze(self.clock.horizon) for slot, line in work.timelines.items()}
-        record = Record(draft, {slot: each for slot, each in frozen.items() if each}, work.words)
-        for slot in record.numbers:
-            if (slot.key, slot.member) not in work.failed:
-                self._check(record, slot, work)
-        return record
+        return Record(draft, {slot: each for slot, each in frozen.items() if each}, work.words)
 
     def _apply_layer(self, work: _Work, layer: Layer) -> None:
         edges = {each.key: self._moment(each.setting) for each in layer.window}
         window = self.clock.window(edges.get("from"), edges.get("to")) if edges else None
+        if window and self.clock.cut(window) is None:
+            self.clock.leave_out("a dated change", layer.window[0].setting.span)
+            return
         if "at" in FIELDS[work.draft.kind]:
             _drop_other_timing(work, layer)
         for assignment in layer.assignments:
             work.order[assignment.setting.span] = len(work.order)
             self._spend(1, assignment.setting.span)
             try:
-                if isinstance(assignment.field, Numeric):
+                if assignment.setting.operator == OPENED:
+                    work.words[assignment.key] = Words((), assignment.setting.span)
+                elif isinstance(assignment.field, Numeric):
                     self._apply_number(work, assignment, assignment.field, window)
                 elif isinstance(assignment.field, Reference | Choice):
                     self._apply_words(work, assignment, assignment.field)
@@ -121,10 +149,16 @@ class Resolver:
         elif isinstance(kind, Choice):
             work.words[assignment.key] = Words((_choose(assignment, kind),), setting.span)
         else:
-            work.words[assignment.key] = Words(self._references(setting.value, kind), setting.span)
+            work.words[assignment.key] = Words(self._references(assignment, kind), setting.span)
 
-    def _references(self, value: Written, reference: Reference) -> tuple[str, ...]:
+    def _references(self, assignment: Assignment, reference: Reference) -> tuple[str, ...]:
+        """A cell that is a declared name, commas and all, may be that name and not a list."""
+        value = assignment.setting.value
         names = read_names(value) if reference.many else (read_name(value),)
+        whole = self._declarations.whole_name(names) if isinstance(value, Cell) else None
+        is_list = all(each.key in self._declarations.named for each in names)
+        if whole is not None and (assignment.key == "holds" or not is_list):
+            names = (whole,)
         self._spend(len(names) - 1, value.span)
         found = []
         for name in names:
@@ -141,52 +175,76 @@ class Resolver:
         self, work: _Work, assignment: Assignment, numeric: Numeric, window: Window | None
     ) -> None:
         key, member, _, setting = assignment
-        if numeric.by_component and not member:
+        cut = self.clock.cut(window) if window else None
+        period = (cut.start, cut.end) if cut else None
+        if numeric.members and not member:
+            work.words.pop(key, None)
             for slot, line in work.timelines.items():
-                if slot.key == key:
-                    self._spend(len(line.edit(window, _becomes(None))), setting.span)
+                is_inner = period is None and slot.key.startswith(f"{key}.")
+                if slot.key == key or is_inner:
+                    self._spend(len(line.edit(period, _becomes(None))), setting.span)
             return
         is_set = False
-        for side, change in self._changes(assignment, numeric).items():
+        for side, change in self._changes(work.draft, assignment, numeric).items():
             for slot in _slots(work, Slot(key, member, side), setting, window, numeric):
                 line = work.timelines.setdefault(slot, Timeline())
-                values = line.edit(None if numeric.total else window, change)
+                values = line.edit(None if numeric.total else period, change)
                 self._spend(len(values) - 1, setting.span)
                 is_set = is_set or any(values)
         if setting.operator in ARITHMETIC and not is_set and not work.draft.damaged:
             message = f"{work.draft} has no `{describe(key, member)}` to change"
             raise error("E213", message, setting.span, "give it a value with `=`, `<=` or `>=`")
 
-    def _changes(self, assignment: Assignment, numeric: Numeric) -> Mapping[Side, Edit]:
+    def _changes(
+        self, draft: Draft, assignment: Assignment, numeric: Numeric
+    ) -> Mapping[Side, Edit]:
         """What the setting does to each side that it touches."""
         setting = assignment.setting
         sides = SIDES.get(setting.operator, BOTH_SIDES) if numeric.ranged else BOTH_SIDES[:1]
 
-        def read(value: Written) -> float:
-            value, of = parse_value(value), assignment.member
-            number = self._reader.number(value, numeric.measure, unit=setting.unit, of=of)
-            ranged = numeric.ranged and setting.operator not in ARITHMETIC
-            warn_of_dashed_range(value, self._reader.calculator, self._problems, ranged=ranged)
-            return number
+        def read(value: Written) -> Value:
+            return self._read(draft, assignment, numeric, parse_value(value))
 
         if setting.operator == "*=":
             factor = self._reader.factor(setting.value, unit=setting.unit)
-            return dict.fromkeys(sides, _arithmetic(numeric, setting.span, factor, 0.0))
+            return dict.fromkeys(
+                sides, _arithmetic(numeric, "multiply", Value(factor, setting.span))
+            )
         if setting.operator in ARITHMETIC:
-            shift = read(setting.value) * (1 if setting.operator == "+=" else -1)
-            return dict.fromkeys(sides, _arithmetic(numeric, setting.span, 1.0, shift))
+            shift = read(setting.value)
+            if setting.operator == "-=":
+                shift = _combined("multiply", shift, Value(-1.0, setting.span))
+            return dict.fromkeys(sides, _arithmetic(numeric, "add", shift))
         if is_none(setting.value):
             return dict.fromkeys(sides, _becomes(None))
         value = parse_value(setting.value)
         if isinstance(value, Interval) and len(sides) == len(BOTH_SIDES):
-            ends = [Value(read(end), setting.span) for end in (value.low, value.high)]
+            ends = [read(end) for end in (value.low, value.high)]
             if numeric.measure != "quality" and setting.unit is None:
                 warn_of_lone_unit(value, self._reader.calculator, self._problems)
             return dict(zip(sides, map(_becomes, ends), strict=True))
-        return dict.fromkeys(sides, _becomes(Value(read(value), setting.span)))
+        return dict.fromkeys(sides, _becomes(read(value)))
+
+    def _read(
+        self, draft: Draft, assignment: Assignment, numeric: Numeric, value: Written
+    ) -> Value:
+        """The value, placed at its setting. Where qualities have a meaning, it may be a formula."""
+        key, member, _, setting = assignment
+        kind, measure, unit = draft.kind, numeric.measure, setting.unit
+        is_lot = kind in ("tank", "receipt") and measure in _OF_A_LOT
+        if kind == "component" or is_lot or (kind in BLENDED and key in ("price", "cost")):
+            by_density = kind not in BLENDED or key == "price"
+            found = self._reader.varying(
+                value, measure, unit=unit, of=member, by_density=by_density
+            )
+        else:
+            found = Value(self._reader.number(value, measure, unit=unit, of=member), setting.span)
+        ranged = numeric.ranged and setting.operator not in ARITHMETIC
+        warn_of_dashed_range(value, self._reader.calculator, self._problems, ranged=ranged)
+        return replace(found, span=setting.span)
 
     def _check(self, record: Record, slot: Slot, work: _Work) -> None:
-        numeric = FIELDS[work.draft.kind].get(slot.key) or QUALITY_FIELDS[work.draft.kind]
+        numeric = field_of(work.draft.kind, slot.key)
         assert isinstance(numeric, Numeric)
         try:
             for _, value in record.numbers[slot].steps:
@@ -209,6 +267,7 @@ def check_bounds(value: Value, numeric: Numeric, name: str) -> None:
     if numeric.floor == "positive" and number <= 0:
         wanted, remedy = "above 0", "give a larger number, or leave it out"
         remedy = "check that it is after `start`" if numeric.measure == "moment" else remedy
+        remedy = "to keep it out of blends, write `use = 0`" if name == "yield" else remedy
     elif numeric.floor == "zero" and number < 0:
         wanted, remedy = "0 or more", "check the sign"
         remedy += "; a range is written `lo .. hi`" if numeric.ranged else ""
@@ -262,14 +321,25 @@ def _becomes(value: Value | None) -> Edit:
     return lambda _: value
 
 
-def _arithmetic(numeric: Numeric, span: Span, factor: float, shift: float) -> Edit:
+def _arithmetic(numeric: Numeric, operator: Literal["add", "multiply"], operand: Value) -> Edit:
+    default = None if numeric.default is None else Value(numeric.default, operand.span)
+
     def change(value: Value | None) -> Value | None:
-        number = numeric.default if value is None else value.number
-        if number is None:
-            return None
-        return Value(without_rounding_error(finite(number * factor + shift, span)), span)
+        value = value or default
+        return value and _combined(operator, value, operand)
 
     return change
+
+
+def _combined(operator: Literal["add", "multiply"], first: Value, second: Value) -> Value:
+    """The sum or product of two values, placed at the second."""
+    if isinstance(first, Priced) or isinstance(second, Priced):
+        terms = (
+            x.formula if isinstance(x, Priced) else Constant(x.number) for x in (first, second)
+        )
+        return Priced(0.0, second.span, Operation(operator, tuple(terms)))
+    number = calculate(operator, (first.number, second.number), second.span)
+    return Value(without_rounding_error(number + 0.0), second.span)
 
 
 def _choose(assignment: Assignment, choice: Choice) -> str:
