@@ -149,9 +149,11 @@ class Scenario:
 
         record, warnings = self._admit(plan)
         with self._quoting_source():
-            judged, replay = judge(self._record, record.blends, record.movements)
+            judged, replay = judge(
+                self._record, record.blends, record.movements, keep_margins=False
+            )
         fresh = None if judged is None else self._plan(judged)
-        return Verdict(replay, fresh, self._record.units, warnings)
+        return Verdict(replay, fresh, self._record.units, (*warnings, *replay.warnings))
 
     def compile(
         self, format: str, *, at: Plan | str | os.PathLike[str] | None = None, exact: bool = False

@@ -17,19 +17,23 @@ product r { price = 4 }
 CONTINUOUS = "set time.mode = continuous\n"
 
 
-def blend(start=0, end=1, amount=10, product="p", blender="1", **recipe):
+def blend(start=0, end=1, amount=10, product="p", blender="1", tank=None, **recipe):
     """By default 10 of p in the first slot, half a and half b: q is 15 and a unit costs 2."""
-    return Blend(product, blender, start, end, amount, recipe or {"a": 0.5, "b": 0.5})
+    return Blend(product, blender, start, end, amount, recipe or {"a": 0.5, "b": 0.5}, tank=tank)
 
 
-def move(kind, material, amount, start, end=None, name=None):
-    return Movement(kind, material, start, start if end is None else end, amount, name)
+def move(kind, material, amount, start, end=None, name=None, tank=None):
+    return Movement(kind, material, start, start if end is None else end, amount, name, tank)
 
 
-def judge(rules, *records, plant=PLANT):
+def judge(rules, *records, plant=PLANT, **options):
     blends = [record for record in records if isinstance(record, Blend)]
     movements = [record for record in records if isinstance(record, Movement)]
-    return replay(load_text(plant + rules).scenario, blends, movements)
+    return replay(load_text(plant + rules).scenario, blends, movements, **options)
+
+
+def messages(rules, *records, plant=PLANT):
+    return [each.finding.message for each in judge(rules, *records, plant=plant).breaches]
 
 
 def summary(findings):

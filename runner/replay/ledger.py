@@ -63,6 +63,8 @@ class Ledger:
         self.money = dict.fromkeys(PROFIT_PARTS, 0.0)
         self.violations: list[Finding] = []
         self.breaches: list[Breach] = []
+        self.warnings: dict[Limit, str] = {}
+        """For each spec whose margin is not kept, the first such occasion."""
         self._scenario = scenario
         self._latest: dict[tuple[Limit | Topic, str], int] = {}
 
@@ -90,25 +92,33 @@ class Ledger:
         if limit is not None and not excess(limit, value) <= tolerance:
             self.breach(limit, excess(limit, value), past(limit, value, what, show), when)
 
-    def breach(self, about: Limit | Topic, amount: float, clause: str, when: Timed | None) -> None:
-        """Record a breach. One that carries on unchanged from the slot before is extended."""
+    def breach(
+        self, about: Limit | Topic, amount: float, clause: str, when: Timed | None, lead: str = ", "
+    ) -> None:
+        """Record a breach. One that carries on unchanged from the slot before is extended.
+
+        `lead` goes between the clause and the time.
+        """
         limit = about if isinstance(about, Limit) else None
         position = self._latest.get((about, clause))
         if position is not None and when is not None:
             earlier = self.breaches[position].finding
             if earlier.start is not None and earlier.end == when.start:
                 whole = Period(earlier.start, when.end)
-                finding = self._finding(about, max(amount, earlier.amount), clause, whole)
+                finding = self._finding(about, max(amount, earlier.amount), clause, whole, lead)
                 self.breaches[position] = Breach(finding, limit)
                 return
         self._latest[about, clause] = len(self.breaches)
-        self.breaches.append(Breach(self._finding(about, amount, clause, when), limit))
+        self.breaches.append(Breach(self._finding(about, amount, clause, when, lead), limit))
+
+    def warn(self, limit: Limit, clause: str, when: Timed) -> None:
+        self.warnings.setdefault(limit, clause + self.words.when(", ", when.start, when.end))
 
     def _finding(
-        self, about: Limit | Topic, amount: float, clause: str, when: Timed | None
+        self, about: Limit | Topic, amount: float, clause: str, when: Timed | None, lead: str = ", "
     ) -> Finding:
         span = about.span or Span(self._scenario.file, 0)
-        ending = "" if when is None else self.words.when(", ", when.start, when.end)
+        ending = "" if when is None else self.words.when(lead, when.start, when.end)
         return Finding(
             about.kind,
             about.subject,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from blendc.dsl.scenario import Scenario
-from blendc.runner.plan.records import Blend
+from blendc.runner.plan.records import Blend, Movement
 from blendc.runner.replay.ledger import Period
 from blendc.runner.replay.tolerances import RELATIVE, Tolerances
 
@@ -18,18 +18,22 @@ class Piece:
     position: int
     """The blend's place in the plan."""
     product: str
-    blender: str
+    blender: str | None
+    """None for a pool."""
+    tank: str | None
     start: float
     end: float
     amount: float
     recipe: Mapping[str, float]
+    draws: Mapping[str, float]
+    """What is drawn of each component or pool, including what its `yield` loses."""
 
     @property
     def length(self) -> float:
         return self.end - self.start
 
     def draw(self, component: str) -> float:
-        return self.amount * self.recipe.get(component, 0.0)
+        return self.draws.get(component, 0.0)
 
     def uses(self, component: str) -> bool:
         return self.recipe.get(component, 0.0) > RELATIVE
@@ -51,10 +55,12 @@ def cut(start: float, end: float, points: Sequence[float]) -> list[Period]:
 class Schedule:
     """The screened blends of a plan, with the scenario that they are judged by."""
 
-    def __init__(self, scenario: Scenario, blends: Mapping[int, Blend]) -> None:
+    def __init__(
+        self, scenario: Scenario, blends: Mapping[int, Blend], movements: Sequence[Movement]
+    ) -> None:
         self.scenario = scenario
         self.blends = blends
-        self.tolerances = Tolerances(scenario, blends.values())
+        self.tolerances = Tolerances(scenario, blends.values(), movements)
         self.pieces = _pieces(scenario, blends)
         """In order of time."""
         self.slots = [
@@ -63,6 +69,24 @@ class Schedule:
         ]
         """Those in which something is blended, in order of time."""
         self._starts = [slot.start for slot in self.slots]
+        tanks = scenario.stores
+        self._places = {name: key for key, tank in tanks.items() for name in tank.materials}
+        self.mixing = {name for tank in tanks.values() if tank.mixes for name in tank.materials}
+        """The materials whose tanks mix."""
+        pools = [name for name, product in scenario.products.items() if product.is_pool]
+        self.tankless_pools = dict.fromkeys(name for name in pools if name not in self._places)
+        self.in_progress = {order.product: order for order in scenario.orders if order.start == 0}
+        """By product, the order that may have begun before the plan."""
+        self.counts_changeovers = any(
+            term.kind == "changeovers"
+            for requirement in scenario.requirements
+            if isinstance(requirement.left, tuple)
+            for term in requirement.left
+        )
+
+    def place_of(self, source: str) -> str:
+        """The key in `Scenario.stores` of a component's or pool's tank, if it has one."""
+        return self._places.get(source, source)
 
     def slots_between(self, start: float, end: float) -> list[Slot]:
         """The busy slots between two grid points."""
@@ -80,12 +104,12 @@ class Schedule:
 def _pieces(scenario: Scenario, blends: Mapping[int, Blend]) -> list[Piece]:
     edges = (time for blend in blends.values() for time in (blend.start, blend.end))
     points = sorted({*scenario.time.grid, *edges})
+    yields = {name: component.yield_ for name, component in scenario.components.items()}
     pieces = []
     for position, blend in blends.items():
         for part in cut(blend.start, blend.end, points):
             amount = blend.amount * ((part.end - part.start) / (blend.end - blend.start))
-            when = (part.start, part.end)
-            pieces.append(
-                Piece(position, blend.product, blend.blender, *when, amount, blend.recipe)
-            )
+            draws = {n: amount * share / yields.get(n, 1.0) for n, share in blend.recipe.items()}
+            where, when = (blend.product, blend.blender, blend.tank), (part.start, part.end)
+            pieces.append(Piece(position, *where, *when, amount, blend.recipe, draws))
     return sorted(pieces, key=lambda piece: piece.start)

@@ -22,13 +22,14 @@ _LARGEST = 1e100  # beyond this, sums and products of a plan's numbers could ove
 
 def screen(
     scenario: Scenario, blends: Sequence[Blend], movements: Sequence[Movement], ledger: Ledger
-) -> tuple[dict[int, Blend], list[Movement]]:
-    """The blends that make something, by their position in the plan, and the real movements."""
+) -> tuple[dict[int, Blend], dict[int, Movement]]:
+    """The blends and movements of a real amount, by their position in the plan."""
     screener = _Screener(scenario, blends, movements, ledger)
     usable = {position: screener.blend(blend) for position, blend in enumerate(blends)}
+    real = {position: screener.movement(movement) for position, movement in enumerate(movements)}
     return (
         {position: blend for position, blend in usable.items() if blend is not None},
-        [movement for movement in map(screener.movement, movements) if movement is not None],
+        {position: movement for position, movement in real.items() if movement is not None},
     )
 
 
@@ -43,8 +44,13 @@ class _Screener:
         self._scenario = scenario
         self._ledger = ledger
         self._products = {fold(name): name for name in scenario.products}
-        self._components = {fold(name): name for name in scenario.components}
-        self._materials = self._products | self._components
+        self._materials = self._products | {fold(name): name for name in scenario.components}
+        final = {name for name, product in scenario.products.items() if not product.is_pool}
+        self._sources = {key: name for key, name in self._materials.items() if name not in final}
+        self._batch_tanks: dict[str, dict[str, str]] = {}
+        for tank in scenario.stores.values():
+            for material in tank.materials if tank.certify is not None else ():
+                self._batch_tanks.setdefault(material, {})[fold(tank.name)] = tank.name
         self._blenders = {fold(name): name for name in scenario.blenders}
         records: list[Blend | Movement] = [*blends, *movements]
         self._times = _align(scenario, (time for r in records for time in (r.start, r.end)))
@@ -62,8 +68,8 @@ class _Screener:
         period = self._period(blend, Topic("blend", name, "time", product.span), what, False)
         if period is None:
             return None
-        blender = self._blenders.get(fold(blend.blender), blend.blender)
-        blend = Blend(name, blender, *period, blend.amount, blend.recipe)
+        blender, tank = self._blender(blend, product), self._tank(blend, name, "blend", what)
+        blend = Blend(name, blender, *period, blend.amount, blend.recipe, tank=tank)
         recipe = self._recipe(blend, product)
         return None if recipe is None else replace(blend, recipe=recipe)
 
@@ -79,8 +85,41 @@ class _Screener:
             period = self._period(movement, topic, what, kind in ("lift", "receipt"))
             if period is None:
                 return None
-            return Movement(kind, material, *period, movement.amount, movement.name)
+            tank = self._tank(movement, material, "movement", what)
+            return Movement(kind, material, *period, movement.amount, movement.name, tank)
         self._ledger.breach(Topic("movement", movement.material, kind), 0.0, clause, None)
+        return None
+
+    def _blender(self, blend: Blend, product: Product) -> str | None:
+        if not product.is_pool:
+            label = blend.blender or ""
+            return self._blenders.get(fold(label), label)
+        if blend.blender:
+            clause = f"Pool {product.name} takes no blender, but is blended on '{blend.blender}'"
+            self._ledger.breach(
+                Topic("blend", product.name, "blender", product.span), 0, clause, blend
+            )
+        return None
+
+    def _tank(self, record: Blend | Movement, material: str, kind: str, what: str) -> str | None:
+        """The batch tank that the record names or, if there is only one, must mean."""
+        tanks = self._batch_tanks.get(material, {})
+        names = ", ".join(tanks.values())
+        if record.tank is None:
+            if len(tanks) < 2:
+                return next(iter(tanks.values()), None)
+            clause = f"{what} has no `tank`, and needs one of {names}"
+        elif fold(record.tank) in tanks:
+            return tanks[fold(record.tank)]
+        elif tanks:
+            clause = f"{what} names the tank '{record.tank}', but needs one of {names}"
+        elif (store := self._scenario.stores.get(material)) and fold(store.name) == fold(
+            record.tank
+        ):
+            return None
+        else:
+            clause = f"{what} names the tank '{record.tank}', but {material} has no batch tanks"
+        self._ledger.breach(Topic(kind, material, "tank"), 0.0, clause, record)
         return None
 
     def _period(
@@ -118,7 +157,7 @@ class _Screener:
         shares: dict[str, float] = {}
         allowed = set(product.components)
         for written, share in blend.recipe.items():
-            name = self._components.get(fold(written))
+            name = self._sources.get(fold(written))
             if name is None:
                 reject(written, 0.0, f"names '{written}', which is not a component")
             elif name in shares:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from blendc.dsl.scenario import Scenario, Time
-from blendc.runner.plan.records import Blend
+from blendc.runner.plan.records import Blend, Movement
 
 RELATIVE = 1e-6
 """For shares as it stands, and for quantities and times as a share of their scale."""
@@ -12,6 +12,15 @@ NOISE = 1e-9
 """A quantity below this share of the largest blend is nothing at all."""
 LEAST_FLOW = 1e-3
 """The share of its maximum that a flow with no stated minimum must reach to count."""
+LEAST_BREAK = 0.999e-3
+"""The share of its interval that a break must last to end a filling: 0.1%, less rounding."""
+_POOL_ROUNDING = 1e-7
+"""As a share of the largest blend: what a solver may leave unbalanced in even an idle pool."""
+
+
+def share_tolerance(limit: float, is_additive: bool) -> float:
+    """A dose may be only a few parts in a million, so an additive's share is judged more finely."""
+    return min(RELATIVE, max(1e-3 * limit, NOISE)) if is_additive else RELATIVE
 
 
 def time_tolerance(time: Time) -> float:
@@ -20,7 +29,9 @@ def time_tolerance(time: Time) -> float:
 
 
 class Tolerances:
-    def __init__(self, scenario: Scenario, blends: Iterable[Blend]) -> None:
+    def __init__(
+        self, scenario: Scenario, blends: Iterable[Blend], movements: Iterable[Movement]
+    ) -> None:
         largest = dict.fromkeys([*scenario.components, *scenario.products], 0.0)
         for blend in blends:
             for material in (blend.product, *blend.recipe):
@@ -31,13 +42,16 @@ class Tolerances:
         """By material, for what is blended."""
         self.stock = dict(self.flow)
         """By material, for what a tank holds and what moves in or out of it."""
-        for material, size in _stock_sizes(scenario):
+        for material, size in _stock_sizes(scenario, movements):
             self.stock[material] = max(self.stock[material], RELATIVE * size)
+        for name in (name for name, each in scenario.products.items() if each.is_pool):
+            self.stock[name] = max(self.stock[name], _POOL_ROUNDING * max(largest.values()))
 
 
-def _stock_sizes(scenario: Scenario) -> Iterable[tuple[str, float]]:
+def _stock_sizes(scenario: Scenario, movements: Iterable[Movement]) -> Iterable[tuple[str, float]]:
     longest = max(end - start for start, end in pairwise(scenario.time.grid))
     yield from ((tank.holds, tank.initial) for tank in scenario.stores.values())
     yield from ((transfer.material, transfer.amount.number) for transfer in scenario.transfers)
+    yield from ((m.material, m.amount) for m in movements if m.kind in ("lift", "receipt"))
     for name, component in scenario.components.items():
         yield from ((name, rate.number * longest) for _, rate in component.supply.steps if rate)

@@ -32,17 +32,17 @@ class Wording:
 
     def period(self, start: float, end: float) -> str:
         if start == end:
-            return f"at {self._moment(start)}"
-        return f"from {self._moment(start)} to {self._moment(end)}"
+            return f"at {self.moment(start)}"
+        return f"from {self.moment(start)} to {self.moment(end)}"
 
     def when(self, lead: str, start: float, end: float) -> str:
         """The period after `lead`, or nothing: the one slot of a recipe problem goes unsaid."""
         is_timeless = self._time == Time() and (start, end) == self._time.grid
         return "" if is_timeless else f"{lead}{self.period(start, end)}"
 
-    def _moment(self, time: float) -> str:
+    def moment(self, time: float) -> str:
         origin, seconds = self._time.start, self._units.seconds
-        if origin is not None and seconds is not None and 0 <= time <= self._time.horizon:
+        if origin is not None and seconds is not None and 0 <= time <= 10 * self._time.horizon:
             date = origin + timedelta(seconds=round(time * seconds))
             return date.isoformat(" ", "seconds" if date.second else "minutes")
         if self._units.time in ("day", "week"):

@@ -16,14 +16,16 @@ _DONE = {
 
 
 def check_trades(schedule: Schedule, movements: Sequence[Movement], ledger: Ledger) -> None:
+    stores = schedule.scenario.stores
+    stored = {material for tank in stores.values() for material in tank.materials}
     for movement in movements:
         if movement.kind not in _DONE:
             continue
-        if movement.material not in schedule.scenario.stores:
+        if movement.material not in stored:
             _refuse(movement, movement.amount, "it has no tank", movement, ledger)
         elif movement.kind in ("buy", "sell"):
             _settle_trade(schedule, movement, ledger)
-        else:
+        elif (movement.tank or movement.material) in stores:
             _charge_penalty(schedule.scenario, movement, ledger)
 
 
@@ -45,7 +47,7 @@ def _settle_trade(schedule: Schedule, movement: Movement, ledger: Ledger) -> Non
 
 def _charge_penalty(scenario: Scenario, movement: Movement, ledger: Ledger) -> None:
     if movement.kind == "overflow":
-        tank = scenario.stores[movement.material]
+        tank = scenario.stores[movement.tank or movement.material]
         subject, price = tank.name, tank.overflow_price
     else:
         component = scenario.components.get(movement.material)

@@ -16,8 +16,9 @@ def check_slots(schedule: Schedule, ledger: Ledger) -> None:
     for name, product in schedule.scenario.products.items():
         if product.min_run is not None:
             what, tolerance = f"A run of {name}", 2 * schedule.tolerances.time
+            order = schedule.in_progress.get(name)
             for run in _runs(schedule, name):
-                length = run.end - run.start
+                length = run.end - run.start + (order.elapsed if order and run.start == 0 else 0)
                 ledger.check(product.min_run, length, tolerance, what, ledger.words.duration, run)
 
 

@@ -1,4 +1,4 @@
-"""Works out which of a plan's movements serve which lifts or receipts of one material.
+"""Works out which movements serve which lifts or receipts of one material, if none has terms.
 
 A plan need not say, and may list a transfer whole, in pieces or added to another. So what is due
 and what moved are compared in total on each occasion: an instant, or a stretch over which neither
@@ -7,17 +7,18 @@ changes. Names and amounts only decide who is blamed for a difference.
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
 from blendc.dsl.names import fold
-from blendc.dsl.scenario import Transfer
+from blendc.dsl.scenario import Scenario, Transfer
 from blendc.runner.plan.records import Movement
+from blendc.runner.replay.ledger import Period
+from blendc.runner.replay.movements.parts import SEARCH_SECONDS, Part, share_of
 from blendc.runner.replay.schedule import cut
-
-_SEARCH_SECONDS = 10.0
 
 
 @dataclass
@@ -32,11 +33,21 @@ class _Occasion:
         return sum(self.moved.values()) - sum(self.due.values())
 
 
-class Matching:
+def match(
+    scenario: Scenario,
+    transfers: Mapping[int, Transfer],
+    movements: Mapping[int, Movement],
+    tolerance: float,
+) -> dict[int, list[Part]]:
+    """The parts of the movements that serve each transfer."""
+    return _Matching(transfers, movements, scenario.time.grid, tolerance).parts
+
+
+class _Matching:
     def __init__(
         self,
-        transfers: Sequence[Transfer],
-        movements: Sequence[Movement],
+        transfers: Mapping[int, Transfer],
+        movements: Mapping[int, Movement],
         grid: Sequence[float],
         tolerance: float,
     ) -> None:
@@ -44,52 +55,46 @@ class Matching:
         self._movements = movements
         self._grid = grid
         self._tolerance = tolerance
-        self.short = [0.0] * len(transfers)
-        """How much of each transfer did not move."""
-        self.extra = [0.0] * len(movements)
-        """How much of each movement no transfer calls for."""
-        for occasion in (*self._stretches(), *self._instants()):
-            self._settle(occasion)
+        self.parts: dict[int, list[Part]] = {number: [] for number in transfers}
+        for period, occasion in self._stretches().items():
+            self._share_out(occasion, period)
+        for time, occasion in self._instants().items():
+            self._share_out(occasion, Period(time, time))
 
-    def _stretches(self) -> list[_Occasion]:
-        windows = {n: each for n, each in enumerate(self._transfers) if not each.at_once}
-        flows = {n: each for n, each in enumerate(self._movements) if each.start < each.end}
+    def _stretches(self) -> dict[Period, _Occasion]:
+        windows = {n: each for n, each in self._transfers.items() if not each.at_once}
+        flows = {n: each for n, each in self._movements.items() if each.start < each.end}
         records: list[Transfer | Movement] = [*windows.values(), *flows.values()]
         points = sorted({time for record in records for time in (record.start, record.end)})
 
-        def parts(record: Transfer | Movement, amount: float) -> Iterator[tuple[float, float]]:
-            for part in cut(record.start, record.end, points):
-                yield part.start, amount * ((part.end - part.start) / (record.end - record.start))
-
-        occasions: dict[float, _Occasion] = defaultdict(_Occasion)
+        occasions: dict[Period, _Occasion] = defaultdict(_Occasion)
         for number, transfer in windows.items():
-            for start, amount in parts(transfer, transfer.amount.number):
-                occasions[start].due[number] = amount
+            for period in cut(transfer.start, transfer.end, points):
+                occasions[period].due[number] = transfer.amount.number * share_of(transfer, period)
         for number, movement in flows.items():
-            for start, amount in parts(movement, movement.amount):
-                occasions[start].moved[number] = amount
-        return list(occasions.values())
+            for period in cut(movement.start, movement.end, points):
+                occasions[period].moved[number] = movement.amount * share_of(movement, period)
+        return occasions
 
-    def _instants(self) -> list[_Occasion]:
-        occasions: dict[float | None, _Occasion] = defaultdict(_Occasion)
-        for number, movement in enumerate(self._movements):
+    def _instants(self) -> dict[float, _Occasion]:
+        occasions: dict[float, _Occasion] = defaultdict(_Occasion)
+        for number, movement in self._movements.items():
             if movement.start == movement.end:
                 occasions[movement.start].moved[number] = movement.amount
         movable = {}
-        for number, transfer in enumerate(self._transfers):
+        for number, transfer in self._transfers.items():
             if transfer.at_once and transfer.start == transfer.end:
                 occasions[transfer.start].due[number] = transfer.amount.number
             elif transfer.at_once:
                 first = bisect_left(self._grid, transfer.start)
                 points = self._grid[first : bisect_right(self._grid, transfer.end)]
                 movable[number] = [point for point in points if point in occasions]
-        chosen = self._choose_times(movable, occasions)
-        for number in movable:  # one that never happened falls due on an occasion with no time
-            occasions[chosen.get(number)].due[number] = self._transfers[number].amount.number
-        return list(occasions.values())
+        for number, time in self._choose_times(movable, occasions).items():
+            occasions[time].due[number] = self._transfers[number].amount.number
+        return occasions
 
     def _choose_times(
-        self, movable: Mapping[int, Sequence[float]], occasions: Mapping[float | None, _Occasion]
+        self, movable: Mapping[int, Sequence[float]], occasions: Mapping[float, _Occasion]
     ) -> dict[int, float]:
         """When each transfer with a range of times happened: by resemblance, or else by search."""
         candidates = defaultdict(list)
@@ -102,7 +107,8 @@ class Matching:
             free = {
                 n: self._transfers[n].amount.number for n in candidates[time] if n not in chosen
             }
-            pairs = self._pair(_Occasion(occasions[time].due | free, occasions[time].moved))
+            moved = self._joined(occasions[time].moved)
+            pairs = self._pair(_Occasion(occasions[time].due | free, moved))
             for number in filter(free.__contains__, pairs):
                 chosen[number] = time
                 remaining[time] -= free[number]
@@ -111,8 +117,17 @@ class Matching:
         amounts = {number: self._transfers[number].amount.number for number in movable}
         return _search_times(movable, amounts, unexplained) or chosen
 
-    def _pair(self, occasion: _Occasion) -> dict[int, int]:
-        """For as many transfers as can have one, the movement that most resembles it."""
+    def _joined(self, moved: Mapping[int, float]) -> dict[int, float]:
+        """The same amounts, with a lift from several tanks under the first of its movements."""
+        joined: dict[int, float] = defaultdict(float)
+        first: dict[str | None, int] = {}
+        for number, amount in moved.items():
+            movement = self._movements[number]
+            joined[first.setdefault(movement.name, number) if movement.tank else number] += amount
+        return joined
+
+    def _by_resemblance(self, occasion: _Occasion) -> list[tuple[int, int]]:
+        """Each transfer with each movement, the most alike first."""
 
         def unlikeness(pair: tuple[int, int]) -> tuple[bool, bool, bool, bool, float, float]:
             transfer, movement = self._transfers[pair[0]], self._movements[pair[1]]
@@ -126,30 +141,26 @@ class Matching:
                 abs(shortfall),
             )
 
+        return sorted(product(occasion.due, occasion.moved), key=unlikeness)
+
+    def _pair(self, occasion: _Occasion) -> dict[int, int]:
+        """For as many transfers as can have one, the movement that most resembles it."""
         pairs: dict[int, int] = {}
         taken = set()
-        options = ((due, moved) for due in occasion.due for moved in occasion.moved)
-        for due, moved in sorted(options, key=unlikeness):
+        for due, moved in self._by_resemblance(occasion):
             if due not in pairs and moved not in taken:
                 pairs[due] = moved
                 taken.add(moved)
         return pairs
 
-    def _settle(self, occasion: _Occasion) -> None:
-        """Shares out the occasion's difference among those that their partners do not cover."""
-        surplus = occasion.surplus
-        if surplus == 0:
-            return
+    def _share_out(self, occasion: _Occasion, period: Period) -> None:
+        """Each transfer takes from its own movement first, and then from whatever is left."""
         due, moved = dict(occasion.due), dict(occasion.moved)
-        for transfer, movement in self._pair(occasion).items():
-            common = min(due[transfer], moved[movement])
-            due[transfer] -= common
-            moved[movement] -= common
-        uncovered, totals = (moved, self.extra) if surplus > 0 else (due, self.short)
-        whole = sum(uncovered.values())
-        for number, amount in uncovered.items():
-            if amount > 0:
-                totals[number] += abs(surplus) * (amount / whole)
+        for transfer, movement in (*self._pair(occasion).items(), *self._by_resemblance(occasion)):
+            if (common := min(due[transfer], moved[movement])) > 0:
+                due[transfer] -= common
+                moved[movement] -= common
+                self.parts[transfer].append(Part(movement, period.start, period.end, common))
 
 
 def _search_times(
@@ -178,7 +189,7 @@ def _search_times(
         integrality=is_choice,
         bounds=Bounds(0, np.where(is_choice, 1, np.inf)),
         constraints=[LinearConstraint(cover, lb=needed), LinearConstraint(once, ub=1)],
-        options={"time_limit": _SEARCH_SECONDS},
+        options={"time_limit": SEARCH_SECONDS},
     )
     if result.x is None:
         return {}

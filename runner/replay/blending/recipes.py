@@ -1,13 +1,15 @@
-"""What each blend earns and is made of: shares, draws, the preferred recipe and the totals."""
+"""What each blend is made of: shares, draws, routes, the preferred recipe and the totals."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Mapping
 
 from blendc.dsl.scenario import Component, Product
-from blendc.dsl.values import Side, Total
+from blendc.dsl.values import Range, Side, Total
 from blendc.runner.plan.records import Blend
 from blendc.runner.replay.ledger import Ledger, Topic
 from blendc.runner.replay.schedule import Piece, Schedule
-from blendc.runner.replay.tolerances import RELATIVE
+from blendc.runner.replay.tolerances import RELATIVE, share_tolerance
 from blendc.runner.replay.wording import figure, percent
 
 
@@ -15,35 +17,65 @@ def check_recipes(schedule: Schedule, ledger: Ledger) -> None:
     scenario = schedule.scenario
     for piece in schedule.pieces:
         product = scenario.products[piece.product]
-        ledger.earn("revenue", piece.amount, product.price.number_at(piece.start, 0.0))
-        ledger.earn("blending", piece.amount, -product.cost.number_at(piece.start, 0.0))
         ledger.earn("components", piece.amount, -recipe_cost(schedule, piece))
-        _check_shares(piece, product, ledger)
+        check_shares(schedule, piece, product.recipe, product.name, ledger)
+        _check_make_up(piece, product, ledger)
         for name in filter(piece.uses, piece.recipe):
-            _check_draw(piece, scenario.components[name], schedule.tolerances.flow[name], ledger)
+            if component := scenario.components.get(name):
+                _check_draw(piece, component, schedule.tolerances.flow[name], ledger)
     for blend in schedule.blends.values():
         _charge_departures(blend, scenario.products[blend.product], ledger)
+    _charge_routes(schedule, ledger)
     _check_totals(schedule, ledger)
 
 
 def recipe_cost(schedule: Schedule, piece: Piece) -> float:
-    """The components' cost for each unit blended."""
+    """The cost of the components that it draws itself, for each unit blended."""
     components = schedule.scenario.components
     return sum(
-        share * components[name].cost.number_at(piece.start, 0.0)
+        share / component.yield_ * component.cost.number_at(piece.start, 0.0)
         for name, share in piece.recipe.items()
+        if (component := components.get(name))
     )
 
 
-def _check_shares(piece: Piece, product: Product, ledger: Ledger) -> None:
-    for name, limits in product.recipe.items():
-        share, what = piece.recipe.get(name, 0.0), f"The share of {name} in {product.name}"
+def check_shares(
+    schedule: Schedule, piece: Piece, recipe: Mapping[str, Range], title: str, ledger: Ledger
+) -> None:
+    for name, limits in recipe.items():
+        share, what = piece.recipe.get(name, 0.0), f"The share of {name} in {title}"
+        component = schedule.scenario.components.get(name)
         for side in (limits.low, limits.high):
-            ledger.check(side.at(piece.start), share, RELATIVE, what, percent, piece)
+            if limit := side.at(piece.start):
+                tolerance = share_tolerance(limit.number, bool(component and component.additive))
+                ledger.check(limit, share, tolerance, what, percent, piece)
+
+
+def _check_make_up(piece: Piece, product: Product, ledger: Ledger) -> None:
+    """The limits on several components together."""
+    for group in product.share_sums:
+        share = sum(piece.recipe.get(name, 0.0) for name in group.components)
+        what = f"The share of {' + '.join(group.components)} in {product.name}"
+        for side in (group.limits.low, group.limits.high):
+            tolerance = RELATIVE * len(group.components)
+            ledger.check(side.at(piece.start), share, tolerance, what, percent, piece)
     if product.max_components is not None:
         count = sum(map(piece.uses, piece.recipe))
         what = f"The number of components in {product.name}"
         ledger.check(product.max_components, count, RELATIVE, what, figure, piece)
+
+
+def _charge_routes(schedule: Schedule, ledger: Ledger) -> None:
+    routes, grid = schedule.scenario.routes, schedule.scenario.time.grid
+    fees = {}
+    for piece in schedule.pieces if routes else ():
+        for name, draw in piece.draws.items():
+            if route := routes.get((name, piece.product)):
+                ledger.earn("routes", draw, -route.cost.number_at(piece.start, 0.0))
+                if route.fee and piece.uses(name):
+                    interval = bisect_right(grid, piece.start)
+                    fees[name, piece.product, interval] = route.fee.number_at(piece.start, 0.0)
+    ledger.money["routes"] -= sum(fees.values())
 
 
 def _check_draw(piece: Piece, component: Component, tolerance: float, ledger: Ledger) -> None:
@@ -84,8 +116,10 @@ def _check_totals(schedule: Schedule, ledger: Ledger) -> None:
             pieces = schedule.pieces_between(total.start, total.end)
             made = sum(piece.amount for piece in pieces if piece.product == name)
             check(total, made, name, f"The total of {name} made")
-    for name, component in schedule.scenario.components.items():
-        for total in component.use:
+    sources: dict[str, Component | Product]
+    sources = {**schedule.scenario.components, **schedule.scenario.products}
+    for name, source in sources.items():
+        for total in source.use:
             used = sum(
                 piece.draw(name) for piece in schedule.pieces_between(total.start, total.end)
             )

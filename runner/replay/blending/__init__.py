@@ -1,0 +1,1 @@
+"""The rules on what is blended, where and when."""

@@ -1,0 +1,1 @@
+"""The rules on lifts, receipts and trades."""

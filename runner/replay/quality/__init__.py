@@ -1,0 +1,1 @@
+"""What mixtures are made of, their exact qualities, and the specs on them."""
