@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from typing import Literal, Protocol
 
 from scipy import sparse
@@ -53,19 +54,20 @@ class Outcome:
     """No solution has a larger objective."""
     duals: Floats | None = None
     """For an LP: the objective's rate of change as each row's bounds rise."""
-    basis: object = None
-    """For an LP: what the same solver needs to start a problem of the same shape warm."""
+    iterations: int = 0
+    """The simplex steps that it took, if the solver tells. They measure work without a clock."""
 
 
 @dataclass(frozen=True, eq=False)
 class Effort:
     """How hard to try, and where to start. A solver may ignore all but `seconds` and `gap`."""
 
-    seconds: float
+    seconds: float = inf
     gap: float = 0.0
     start: Floats | None = None
-    basis: object = None
     nodes: int | None = None
+    quick: bool = False
+    """For a heuristic's MILP: leave out what pays only in a long search, and prove nothing."""
     central: bool = False
     """For a large LP: a less exact point amid the optimal ones will do as well as a corner."""
     stop: Callable[[], bool] | None = None
@@ -76,3 +78,6 @@ class Solver(Protocol):
     """Prints nothing, and leaves no file behind."""
 
     def solve(self, problem: Problem, effort: Effort) -> Outcome: ...
+
+    def session(self) -> "Solver":
+        """A solver for one thread's run of like problems, which may start each from the last."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +39,19 @@ class Rows:
         height = np.zeros(len(self.columns))
         return height + np.asarray(self.lower), height + np.asarray(self.upper)
 
+    def take(self, rows: Flags | Ints) -> "Rows":
+        coefficients = np.broadcast_to(self.coefficients, self.columns.shape)
+        return Rows(self.columns[rows], coefficients[rows], *(each[rows] for each in self.bounds()))
+
+    def sums(self, values: Floats) -> Floats:
+        terms = self.coefficients * np.where(self.columns >= 0, values[self.columns], 0.0)
+        return np.asarray(terms.sum(axis=1))
+
+    def errors(self, values: Floats) -> Floats:
+        """By how much the values break each row."""
+        sums, (lower, upper) = self.sums(values), self.bounds()
+        return np.asarray(np.maximum(np.maximum(lower - sums, sums - upper), 0.0))
+
 
 def with_rows(problem: Problem, blocks: Iterable[Rows]) -> Problem:
     blocks = list(blocks)
@@ -46,6 +60,20 @@ def with_rows(problem: Problem, blocks: Iterable[Rows]) -> Problem:
     matrices = [problem.matrix, *(block.matrix(len(problem.objective)) for block in blocks)]
     matrix = sparse.vstack(matrices, format="csr")
     return replace(problem, matrix=matrix, row_lower=lower, row_upper=upper)
+
+
+def with_limits(problem: Problem, blocks: Iterable[Rows]) -> Problem:
+    """Like `with_rows`, but a block that is one column wide, with factors of 1, becomes bounds."""
+    lower, upper, others = problem.lower.copy(), problem.upper.copy(), []
+    for block in blocks:
+        if block.columns.shape[1] > 1 or (block.coefficients != 1).any():
+            others.append(block)
+            continue
+        block = block.take(block.columns[:, 0] >= 0)
+        np.maximum.at(lower, block.columns[:, 0], block.bounds()[0])
+        np.minimum.at(upper, block.columns[:, 0], block.bounds()[1])
+    lower = np.minimum(lower, np.maximum(problem.upper, problem.lower))
+    return with_rows(replace(problem, lower=lower, upper=np.maximum(upper, lower)), others)
 
 
 def with_columns(problem: Problem, objective: Floats, binary: bool = False) -> tuple[Problem, Ints]:
@@ -144,7 +172,7 @@ class Shrunk:
         kept, known = np.ones(len(problem.objective), dtype=bool), np.zeros(len(problem.objective))
         small = problem
         for _ in range(_SHRINK_PASSES):
-            small = _rows_to_bounds(small)
+            small = _rows_to_bounds(_with_forced_zeros(small))
             gone = small.lower == small.upper
             if not gone.any():
                 break
@@ -159,19 +187,29 @@ class Shrunk:
         return whole
 
     def translate(self, rows: Rows) -> Rows:
-        """Rows of the original's columns as rows of this problem's.
-
-        Columns past the original's last are those added to this problem since.
-        """
-        width = len(self.kept)
-        inside = np.clip(rows.columns, 0, width - 1)
-        is_original = (rows.columns >= 0) & (rows.columns < width)
-        constant = (rows.coefficients * np.where(is_original, self.known[inside], 0.0)).sum(axis=1)
-        position = np.where(self.kept, self.kept.cumsum() - 1, -1)
-        added = np.where(rows.columns < 0, -1, rows.columns - width + len(self.problem.objective))
-        lower, upper = rows.bounds()
-        columns = np.where(is_original, position[inside], added)
+        """Rows of the original's columns as rows of this problem's."""
+        constant, (lower, upper) = rows.sums(self.known), rows.bounds()
+        columns = self._positions[rows.columns]
         return Rows(columns, rows.coefficients, lower - constant, upper - constant)
+
+    @cached_property
+    def _positions(self) -> Ints:
+        """Where each original column lies here, or -1. A last entry takes -1 to -1."""
+        return np.append(np.where(self.kept, self.kept.cumsum() - 1, -1), -1)
+
+
+def _with_forced_zeros(problem: Problem) -> Problem:
+    """Fixes the columns of each row in which terms that cannot be negative sum to 0 at most."""
+    matrix, height = problem.matrix, len(problem.row_lower)
+    row = np.arange(height).repeat(np.diff(matrix.indptr))
+    from_zero = problem.lower[matrix.indices] == 0
+    forcing = np.zeros(height, dtype=bool)
+    for sign, bound in ((1, problem.row_upper), (-1, problem.row_lower)):
+        others = np.bincount(row, ~(from_zero & (sign * matrix.data > _NOISE)), height)
+        forcing |= (bound == 0) & (others == 0)
+    upper = problem.upper.copy()
+    upper[matrix.indices[forcing[row]]] = 0.0
+    return replace(problem, upper=np.minimum(upper, problem.upper))
 
 
 def _rows_to_bounds(problem: Problem) -> Problem:

@@ -1,8 +1,18 @@
-"""What a run may spend: its time limit and its threads, and the way to end it early."""
+"""When a run must stop, and how much work it has done.
+
+The search budgets work, which is the same on any machine. The time limit only ever stops it.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from threading import Event
 from time import monotonic
+
+
+@dataclass(eq=False)
+class Meter:
+    work: float = 0.0
+    """Counted from the solver's steps. One unit takes about a second of a present-day core."""
 
 
 @dataclass(frozen=True)
@@ -10,7 +20,10 @@ class Clock:
     deadline: float
     interrupted: Callable[[], bool] = lambda: False
     threads: int = 2
-    """How many solves may run side by side."""
+    """How many solves may run side by side. The result does not depend on it."""
+    meter: Meter = field(default_factory=Meter)
+    ran_out: Event = field(default_factory=Event)
+    """Set once a deadline, of this clock or of one derived from it, has stopped anything."""
 
     @classmethod
     def lasting(
@@ -24,16 +37,30 @@ class Clock:
 
     @property
     def expired(self) -> bool:
+        if monotonic() >= self.deadline:
+            self.ran_out.set()
         return self.left <= 0
 
     def with_grace(self, seconds: float) -> "Clock":
         """A clock that lasts at least `seconds` more, to finish what is in hand."""
-        return self if self.left >= seconds else Clock.lasting(seconds, threads=self.threads)
+        if self.left >= seconds:
+            return self
+        return replace(self, deadline=monotonic() + seconds, interrupted=lambda: False)
 
     def part(self, share: float, most: float = float("inf")) -> "Clock":
-        """A clock for a share of the time that is left, and at most `most` seconds."""
-        return replace(self, deadline=monotonic() + min(share * self.left, most))
+        """A clock that stops early, so that a step which overruns leaves time for the next."""
+        left = max(self.deadline - monotonic(), 0.0)
+        return replace(self, deadline=monotonic() + min(share * left, most))
 
     def until(self, done: Callable[[], bool]) -> "Clock":
         """A clock that also runs out once `done` is true."""
         return replace(self, interrupted=lambda: self.interrupted() or done())
+
+    def metered(self) -> "Clock":
+        """A clock that counts its own work, from 0. Each thread needs one."""
+        return replace(self, meter=Meter())
+
+    def allowing(self, work: float) -> "Clock":
+        """A clock that also runs out after that much more work."""
+        enough = self.meter.work + work
+        return self.until(lambda: self.meter.work >= enough)

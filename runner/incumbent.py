@@ -1,15 +1,14 @@
 """The best solution so far, and the best bound."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from threading import Lock
 
 import numpy as np
 
 from blendc.compiler.problem import Outcome
 from blendc.dsl.values import Floats
+from blendc.runner.nonlinear.slp import Solution
 from blendc.runner.plan.records import Iteration
-from blendc.runner.settle import Settled
 
 _NOISE = 1e-5
 """How far a solver's tolerances can lift its bound above the optimum."""
@@ -17,14 +16,14 @@ _NOISE = 1e-5
 
 @dataclass(eq=False)
 class Incumbent:
-    """Profits and bounds are in the scaled problem's terms."""
+    """Profits and bounds are in the scaled problem's terms. One thread at a time may change it."""
 
     gap: float
     is_valid: Callable[[Floats], bool] = lambda _: True
     """The last word on a solution that the model holds to be valid."""
     on_change: Callable[["Incumbent"], None] = lambda _: None
     values: Floats | None = None
-    recipes: Floats | None = None
+    coordinates: Floats | None = None
     profit: float = -np.inf
     bound: float = np.inf
     trail: list[Iteration] = field(default_factory=list)
@@ -32,20 +31,19 @@ class Incumbent:
     infeasible: bool = False
     """Whether there is a proof that no solution exists."""
     cut_short: bool = False
-    """Whether the limit on iterations ended a search before it came to rest."""
-    _lock: Lock = field(default_factory=Lock)
+    """Whether the limit on iterations ended a loop before it came to rest."""
 
-    def offer(self, settled: Settled, trail: list[Iteration]) -> bool:
-        """Keeps the solution if it is better and valid."""
-        with self._lock:
-            self.trail = self.trail or list(trail)
-            self.cut_short |= not settled.converged
-            if settled.values is None or not self.is_better(settled.profit, 1e-9):
-                return False
-            if not self.is_valid(settled.values):
-                return False
-            self.values, self.recipes, self.profit = settled.values, settled.recipes, settled.profit
-            self.trail = list(trail)
+    def offer(self, solution: Solution, before: Sequence[Iteration] = ()) -> bool:
+        """Keeps the solution if it is better and valid. `before` led up to its own trail."""
+        trail = [*before, *solution.trail]
+        self.trail = self.trail or trail
+        self.cut_short |= not solution.converged
+        if solution.values is None or not self.is_better(solution.profit, 1e-9):
+            return False
+        if not self.is_valid(solution.values):
+            return False
+        self.values, self.coordinates = solution.values, solution.coordinates
+        self.profit, self.trail = solution.profit, trail
         self.on_change(self)
         return True
 
@@ -67,3 +65,8 @@ class Incumbent:
     @property
     def proven(self) -> bool:
         return self.values is not None and not self.is_better(self.bound - _NOISE, self.gap + 1e-9)
+
+    @property
+    def is_final(self) -> bool:
+        """Whether no more search can change the answer."""
+        return self.proven or self.infeasible

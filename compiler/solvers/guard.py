@@ -39,6 +39,9 @@ class GuardedSolver:
             np.add.at(duals, rows, outcome.duals[:-1])
         return replace(outcome, values=outcome.values[:-1], duals=duals)
 
+    def session(self) -> "GuardedSolver":
+        return self
+
     def _settled(self, problem: Problem, effort: Effort) -> Outcome:
         deadline = monotonic() + effort.seconds
         outcome = self.engine(problem, effort)

@@ -30,7 +30,7 @@ def solve_switched(solver: Solver, problem: Problem, effort: Effort) -> Outcome:
     def solve(each: Problem, how: Effort) -> Outcome:
         return solver.solve(each, replace(how, seconds=max(deadline - monotonic(), 1e-3)))
 
-    plain = Effort(0.0, stop=effort.stop)
+    plain = Effort(stop=effort.stop)
     relaxation = relaxed(without_rows(problem, switches.rows))
     loosest = solve(relaxation, plain)
     if loosest.values is None:

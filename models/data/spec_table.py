@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from numpy import object_
+import numpy as np
 from numpy.typing import NDArray
 
 from blendc.dsl.quality.mixing import Assay
@@ -43,5 +43,11 @@ class SpecTable:
     """The scaled shortfall that still counts as on spec."""
     prices: Floats
     """Money for one unit of amount times one of scaled shortfall. NaN where the spec is hard."""
-    origins: NDArray[object_]
+    origins: NDArray[np.object_]
     """The `Limit` behind each, or None."""
+
+    def kinds(self, *more: Floats) -> Ints:
+        """A number that mixtures share if their product, parts, specs and `more` are the same."""
+        own = (self.product, self.parts >= 0, self.applies, self.limits, self.scales, *more)
+        traits = np.nan_to_num(np.column_stack([*own, *self.assay.qualities.values()]), nan=1e300)
+        return np.unique(traits, axis=0, return_inverse=True)[1].ravel()

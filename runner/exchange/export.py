@@ -8,6 +8,7 @@ from math import isclose
 import numpy as np
 
 from blendc.compiler.export.emit import check_format, emit
+from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.scenario import Scenario, Units
 from blendc.dsl.values import Floats
@@ -15,10 +16,12 @@ from blendc.models.data.timeline import Timeline
 from blendc.models.exact import formulate_exactly
 from blendc.models.formulation import Formulation, formulate
 from blendc.models.rules.specs import Specs
+from blendc.runner.clock import Clock
+from blendc.runner.model import ScaledModel
 from blendc.runner.plan.records import Blend, Plan
-from blendc.runner.recipes import best_recipes
 from blendc.runner.replay.ledger import Ledger
 from blendc.runner.replay.screening import screen
+from blendc.runner.search.recipes import cheapest_recipes
 
 _MOST_FAULTS_SHOWN = 3
 _CAUTION = (
@@ -92,7 +95,8 @@ def _recipes(specs: Specs, blends: Sequence[Blend] | None) -> tuple[Floats, str]
     """Shares by (product, slot, component), and in words where they come from."""
     plant = specs.plant
     if blends is None:
-        return best_recipes(plant.scenario), "each product's best single recipe"
+        recipes, remark = _best_recipes(plant.scenario)
+        return recipes, f"each product's best single recipe{remark}"
 
     products, components = plant.product.members, plant.component.members
     blended = {blend.product for blend in blends}
@@ -100,8 +104,9 @@ def _recipes(specs: Specs, blends: Sequence[Blend] | None) -> tuple[Floats, str]
     recipes = np.full((len(products), len(plant.slot), len(components)), 1 / len(components))
     source = "the recipes of the given plan"
     if missing := [name for name in nonlinear if name not in blended]:
-        recipes = best_recipes(plant.scenario)
+        recipes, remark = _best_recipes(plant.scenario)
         source += f", or for {_listed(missing)}, of which it has no blend, the best single recipe"
+        source += remark
 
     moments = _moments(plant.time, blends)[:, None]
     for position, product in enumerate(products):
@@ -111,6 +116,21 @@ def _recipes(specs: Specs, blends: Sequence[Blend] | None) -> tuple[Floats, str]
             shares = [[blend.recipe.get(name, 0.0) for name in components] for blend in own]
             recipes[position] = np.array(shares)[nearest]
     return recipes, source
+
+
+def _best_recipes(scenario: Scenario) -> tuple[Floats, str]:
+    """Each product's cheapest recipe in each slot, and a remark on those that have none."""
+    model = ScaledModel.of(Formulation(scenario), HighsSolver())
+    found, valid = cheapest_recipes(model, Clock.lasting(scenario.settings.time_limit))
+    blends, plant = model.blends, model.plant
+    recipes = np.full((len(plant.product), len(plant.slot), blends.width), 1 / blends.width)
+    recipes[blends.product, blends.slot] = found
+    failed = [plant.product.members[at] for at in np.unique(blends.product[blends.curved & ~valid])]
+    remark = (
+        f". For {_listed(failed or [''])} no recipe on spec was found, so an off-spec one stands"
+        " in, and this model may leave no room for it"
+    )
+    return recipes, remark if failed else ""
 
 
 def _moments(time: Timeline, blends: Sequence[Blend]) -> Floats:

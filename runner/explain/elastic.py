@@ -15,14 +15,14 @@ from blendc.dsl.sources import OVERRIDES
 from blendc.dsl.values import Floats, Ints, Limit
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.plan.decode import decode
+from blendc.runner.model import ScaledModel
+from blendc.runner.nonlinear.block import Blocks
 from blendc.runner.replay.judge import Replay, replay
-from blendc.runner.workspace import Workspace
 
 Amounts: TypeAlias = dict[Limit, float]
 """Limits, and how far to ease each."""
-Finder: TypeAlias = Callable[[Workspace, Clock], Floats | None]
-"""Looks for a good solution of a workspace."""
+Finder: TypeAlias = Callable[[ScaledModel, Clock], Floats | None]
+"""Looks for a good solution of a model."""
 
 _COUNT_COST = 50.0
 """What it costs to ease a limit at all, where easing it by all its size costs 1."""
@@ -34,19 +34,22 @@ def blame(limit: Limit) -> float:
     return 0.8 if limit.span.file == OVERRIDES else 1.0
 
 
-def aimless(scenario: Scenario, solver: Solver, loose: bool = False) -> Workspace:
-    """The workspace in which any plan is as good as another."""
+def aimless(scenario: Scenario, solver: Solver, loose: bool = False) -> ScaledModel:
+    """The model in which any plan is as good as another."""
     formulation = Formulation(scenario, loose=loose)
     lowered = lower(formulation.program())
     problem = replace(lowered.problem, objective=np.zeros(len(lowered.problem.objective)))
-    work = Workspace(formulation, lowered, problem, solver)
-    work.curves = replace(work.curves, prices=work.curves.prices * 0)
-    return work
+    model = ScaledModel.of(formulation, solver, lowered, problem)
+    return _priced(model, model.blends.prices * 0)
 
 
-def replayed(work: Workspace, values: Floats) -> Replay:
-    values = values[: len(work.scaled.columns)] * work.scaled.columns
-    return replay(work.scenario, *decode(work.formulation, work.lowered.columns, values))
+def _priced(model: ScaledModel, prices: Floats) -> ScaledModel:
+    blends, others = replace(model.blends, prices=prices), model.blocks.members[1:]
+    return replace(model, blocks=Blocks([blends, *others]))
+
+
+def replayed(model: ScaledModel, values: Floats) -> Replay:
+    return replay(model.scenario, *model.decode(values))
 
 
 class Elastic:
@@ -57,9 +60,9 @@ class Elastic:
     """
 
     def __init__(self, scenario: Scenario, solver: Solver) -> None:
-        self.scenario, self._work = scenario, aimless(scenario, solver, loose=True)
-        self._rows, self._owners = _rows_with_limits(self._work)
-        self._curve_limits = _curve_limits(self._work)
+        self.scenario, self._model = scenario, aimless(scenario, solver, loose=True)
+        self._rows, self._owners = _rows_with_limits(self._model)
+        self._curve_limits = _curve_limits(self._model)
         self.linear = list(dict.fromkeys(self._owners))
         self.curved = list(dict.fromkeys(self._curve_limits.values()))
 
@@ -68,19 +71,18 @@ class Elastic:
     ) -> Amounts | None:
         """How far a plan breaks limits, given that it breaks as few of the `counted` as it can,
         then those and the `free` as little as it can, and no others."""
-        work = self._work
-        slopes = work.curves.read(work.first_recipes).slopes
-        volume = max(work.plant.forced / work.quantity, 1.0)
-        prices = work.curves.prices.copy()
+        model = self._model
+        slopes = model.blends.read(model.first_recipes).slopes
+        volume = max(model.plant.forced / model.quantity, 1.0)
+        prices = model.blends.prices.copy()
         for at, limit in self._curve_limits.items():
             if limit in free:
                 prices[at] = blame(limit) / volume / max(np.abs(slopes[at]).max(), 1e-3)
-        work = work.narrowed(self._problem(work.problem, free, counted)[0], np.arange(len(prices)))
-        work.curves = replace(work.curves, prices=prices)
-        if (values := find(work, clock)) is None:
+        model = _priced(model.on(self._problem(model.problem, free, counted)[0]), prices)
+        if (values := find(model, clock)) is None:
             return None
         amounts: Amounts = {}
-        for breach in replayed(work, values).breaches:
+        for breach in replayed(model, values).breaches:
             if (broken := breach.limit) is not None:
                 amounts[broken] = max(amounts.get(broken, 0.0), breach.finding.amount)
         return amounts
@@ -88,21 +90,23 @@ class Elastic:
     def estimate(self, free: Collection[Limit], clock: Clock) -> Amounts | None:
         """The fewest limits that the LP relaxation must break, and how far. It is quick, and a
         real plan needs no fewer. The curved specs are left out."""
-        work = self._work
-        problem, give = self._problem(relaxed(work.problem), free, self.linear)
-        if (values := work.solve(problem, clock).values) is None:
+        model = self._model
+        problem, give = self._problem(relaxed(model.problem), free, self.linear)
+        if (values := model.solve(problem, clock).values) is None:
             return None
         given = np.abs(give @ values)
-        unscaled = values[: len(work.scaled.columns)] * work.scaled.columns
+        unscaled = values[: len(model.scaled.columns)] * model.scaled.columns
         leverage = np.ones(len(given))
-        for family in work.lowered.program.families:
+        for family in model.lowered.program.families:
             if family.origin is not None and family.origin.leverage is not None:
                 terms = family.origin.leverage.terms
-                leverage[work.rows(family.name)] = work.lowered.evaluate(family, terms, unscaled)
+                leverage[model.lowered.rows[family.name][family.where]] = model.lowered.evaluate(
+                    family, terms, unscaled
+                )
         amounts: Amounts = {}
         for row, limit in zip(self._rows, self._owners, strict=True):
             if given[row] > _NOISE and leverage[row] > 0:
-                amount = float(given[row] * work.scaled.rows[row] / leverage[row])
+                amount = float(given[row] * model.scaled.rows[row] / leverage[row])
                 amounts[limit] = max(amounts.get(limit, 0.0), amount)
         return amounts
 
@@ -141,33 +145,33 @@ class Elastic:
 
     def _sizes(self, rows: Ints, stated: Floats) -> tuple[Floats, Floats]:
         """What a stretch of 1 gives to each row, and the most stretch that it could need."""
-        work = self._work
-        entries = abs(work.problem.matrix[rows]).tocoo()
+        model = self._model
+        entries = abs(model.problem.matrix[rows]).tocoo()
         steepest = np.zeros(len(rows))
         np.maximum.at(steepest, entries.row, entries.data)
         sizes = np.where(stated > _NOISE, stated, np.where(steepest > 0, steepest, 1.0))
-        most = work.plant.ceilings.make.max() / work.quantity
+        most = model.plant.ceilings.make.max() / model.quantity
         return sizes, 1 + most * np.maximum(steepest, 1.0) / sizes
 
 
-def _rows_with_limits(work: Workspace) -> tuple[Ints, list[Limit]]:
+def _rows_with_limits(model: ScaledModel) -> tuple[Ints, list[Limit]]:
     """The rows that rest on a limit, and the limit of each."""
     rows, owners = [], []
-    for family in work.lowered.program.families:
+    for family in model.lowered.program.families:
         if family.origin is not None:
-            for row, at in zip(work.rows(family.name), np.argwhere(family.where), strict=True):
+            for row, at in zip(
+                model.lowered.rows[family.name][family.where],
+                np.argwhere(family.where),
+                strict=True,
+            ):
                 if (limit := family.origin.limit(*at)) is not None:
                     rows.append(row)
                     owners.append(limit)
     return np.array(rows, dtype=np.intp), owners
 
 
-def _curve_limits(work: Workspace) -> dict[tuple[int, int], Limit]:
+def _curve_limits(model: ScaledModel) -> dict[tuple[int, int], Limit]:
     """The hard specs that need the loop, by (blend, spec)."""
-    curves, specs = work.curves, work.formulation.specs
-    looped = np.flatnonzero(specs.looped.any(axis=(0, 2)))
-    return {
-        (blend, spec): limit
-        for blend, spec in np.argwhere(curves.hard).tolist()
-        if (limit := specs.limit(curves.product[blend], looped[spec], curves.slot[blend]))
-    }
+    blends = model.blends
+    found = {(blend, spec): blends.origins[blend, spec] for blend, spec in np.argwhere(blends.hard)}
+    return {at: limit for at, limit in found.items() if limit}

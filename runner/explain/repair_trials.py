@@ -13,10 +13,9 @@ from blendc.dsl.values import Floats, Limit
 from blendc.runner.clock import Clock
 from blendc.runner.explain.elastic import Amounts, aimless, replayed
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.search import search
-from blendc.runner.settle import settle
-from blendc.runner.tangent import linearized
-from blendc.runner.workspace import Workspace
+from blendc.runner.model import ScaledModel
+from blendc.runner.nonlinear.slp import slp
+from blendc.runner.search.strategy import search
 
 _DIGITS = 5
 _COUNTS = ("blenders", "max_components")
@@ -32,38 +31,41 @@ class Scout:
         self._by_product: dict[str, Floats] = {}
         self._by_blend: dict[tuple[str, int], Floats] = {}
 
-    def glance(self, work: Workspace, clock: Clock) -> Floats | None:
+    def glance(self, model: ScaledModel, clock: Clock) -> Floats | None:
         """From one start, the recipes last seen, so it gives up soon."""
-        curves, recipes = work.curves, work.first_recipes
-        for at, blend in enumerate(_blends(work)):
+        blends, recipes = model.blends, model.first_recipes
+        for at, blend in enumerate(_blends(model)):
             recipes[at] = self._by_blend.get(blend, self._by_product.get(blend[0], recipes[at]))
-        for _ in range(_SCHEDULES if curves.applies.any() else 1):
-            values = work.solve(linearized(work, curves.read(recipes)), clock.part(0.8)).values
-            if values is None:
+        values = model.problem.lower
+        for _ in range(1 if model.is_linear else _SCHEDULES):
+            start = model.start(values, recipes)
+            problem = model.linearized(model.blocks.evaluate(values, start))
+            if (found := model.solve(problem, clock.part(0.8)).values) is None:
                 break
-            schedule = values[: len(work.problem.objective)]
-            settled = settle(work, schedule, curves.recipes(schedule, recipes), clock)
-            if settled.values is not None:
-                return self._noted(work, settled.values)
-            recipes = curves.spread(settled.recipes, curves.amounts(schedule) > 0)
+            values = found[: len(values)]
+            solution = slp(model, values, model.blocks.locate(values, start), clock)
+            if solution.values is not None:
+                return self._noted(model, solution.values)
+            ended = model.blocks.split(solution.coordinates)[0]
+            recipes = blends.spread(ended, blends.amounts(values) > 0)
         return None
 
-    def search(self, work: Workspace, clock: Clock) -> Floats | None:
+    def search(self, model: ScaledModel, clock: Clock) -> Floats | None:
         """By the full search."""
-        best = Incumbent(work.settings.gap)
-        search(work, best, clock)
-        return None if best.values is None else self._noted(work, best.values)
+        best = Incumbent(model.options.settings.gap)
+        search(model, best, clock)
+        return None if best.values is None else self._noted(model, best.values)
 
-    def _noted(self, work: Workspace, values: Floats) -> Floats:
-        blends, recipes = _blends(work), work.curves.recipes(values, work.first_recipes)
-        for at in np.flatnonzero(work.curves.amounts(values)):
+    def _noted(self, model: ScaledModel, values: Floats) -> Floats:
+        blends, recipes = _blends(model), model.blends.locate(values, model.first_recipes)
+        for at in np.flatnonzero(model.blends.amounts(values)):
             self._by_blend[blends[at]] = self._by_product[blends[at][0]] = recipes[at]
         return values
 
 
-def _blends(work: Workspace) -> list[tuple[str, int]]:
-    names = [work.plant.product.members[at] for at in work.curves.product]
-    return list(zip(names, work.curves.slot.tolist(), strict=True))
+def _blends(model: ScaledModel) -> list[tuple[str, int]]:
+    names = [model.plant.product.members[at] for at in model.blends.product]
+    return list(zip(names, model.blends.slot.tolist(), strict=True))
 
 
 class Trials:
@@ -108,11 +110,11 @@ class Trials:
         if clock.expired:
             return False
         try:
-            work = aimless(ease(self._scenario, amounts), self._solver)
+            model = aimless(ease(self._scenario, amounts), self._solver)
         except BlendError:
             return False
-        values = self._scout.glance(work, clock)
-        return values is not None and replayed(work, values).valid
+        values = self._scout.glance(model, clock)
+        return values is not None and replayed(model, values).valid
 
 
 def rounded(limit: Limit, amount: float) -> float:

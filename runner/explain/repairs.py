@@ -20,8 +20,8 @@ from blendc.runner.clock import Clock
 from blendc.runner.explain.elastic import Amounts, Elastic, Finder, aimless, blame
 from blendc.runner.explain.repair_trials import Scout, Trials, rounded
 from blendc.runner.explain.repair_wording import Standing, describe
+from blendc.runner.explain.single_blends import recipe_changes, recipe_problem
 from blendc.runner.plan.records import Finding
-from blendc.runner.recipes import recipe_changes, recipe_problem
 
 _MOST_TIGHTENING = 10.0
 """The seconds to spend on the amounts, once the limits are known."""

@@ -8,7 +8,7 @@ import numpy as np
 from blendc.compiler.problem import Effort, Problem
 from blendc.dsl.values import Floats, Ints
 from blendc.runner.clock import Clock
-from blendc.runner.workspace import Workspace
+from blendc.runner.model import ScaledModel
 
 Shift: TypeAlias = dict[int, float]
 """Rows, and how far the bounds of each rise."""
@@ -22,19 +22,18 @@ class Sensitivity:
     """Where several limits bind together, a dual credits one of them with a gain that easing it
     alone would not bring. So a gain is found by an LP in the steps that the optimum can take."""
 
-    work: Workspace
+    model: ScaledModel
     duals: Floats
     steps: Problem
     """The binding rows and bounds, moved to pass through 0."""
     positions: Ints
     """Where each row lies in `steps`, or -1."""
-    basis: object = None
 
     @classmethod
-    def of(cls, work: Workspace, problem: Problem, clock: Clock) -> "Sensitivity | None":
+    def of(cls, model: ScaledModel, problem: Problem, clock: Clock) -> "Sensitivity | None":
         """None if the solver gives no duals in time."""
         small, rows = _without_fixed_columns(problem)
-        outcome = work.solve(small, clock)
+        outcome = model.solve(small, clock)
         if outcome.values is None or outcome.duals is None:
             return None
         duals = np.zeros(len(problem.row_lower))
@@ -52,7 +51,7 @@ class Sensitivity:
         )
         positions = np.full(len(duals), -1)
         positions[rows[binding]] = np.arange(len(binding))
-        return cls(work, duals, steps, positions)
+        return cls(model.session(), duals, steps, positions)
 
     def is_priced(self, shift: Shift) -> bool:
         """Whether any of the rows has a dual. If none has, easing them gains nothing."""
@@ -67,10 +66,9 @@ class Sensitivity:
         moved[at[at >= 0]] = moves[at >= 0] / size
         steps = self.steps
         steps = replace(steps, row_lower=steps.row_lower + moved, row_upper=steps.row_upper + moved)
-        outcome = self.work.solve(steps, clock, Effort(0.0, basis=self.basis))
+        outcome = self.model.solve(steps, clock, Effort())
         if outcome.status != "optimal" or outcome.values is None:
             return float(self.duals[rows] @ moves)
-        self.basis = outcome.basis
         gain = steps.value(outcome.values)
         return gain * size if abs(gain) > _NOISE else 0.0
 

@@ -15,74 +15,72 @@ from blendc.compiler.transforms import Rows, Shrunk, with_columns, with_rows
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
-from blendc.runner.menu import Menu, distinct
+from blendc.runner.model import ScaledModel
 from blendc.runner.polish.smoothing import smooth_flows, smooth_recipes
-from blendc.runner.workspace import Workspace
+from blendc.runner.search.master import Master
 
 _SAME_PROFIT = 1e-12
-_SLIVER = 0.1
-"""A blend is a sliver if it is less than this share of its product's largest."""
-_MOST_BLENDS = 150
-"""With more possible blends than this, the search for fewer runs is not worth its time."""
-_NODES = 200
 _GUIDANCE = 1e5
 """How many runs the whole turnover counts for, in the search for fewer."""
 
 
 def tidy(
-    work: Workspace, values: Floats, is_valid: Callable[[Floats], bool], clock: Clock
+    model: ScaledModel, values: Floats, is_valid: Callable[[Floats], bool], clock: Clock
 ) -> Floats:
     """A tidier solution that earns as much and passes `is_valid`, or else `values`."""
     # Each step leaves time for its own replay, and for those after it.
     steps = ((_reschedule, 0.6), (_even_out, 0.5), (_join_flows, 0.5), (_join_recipes, 0.5))
+    least = model.profit(values) - 1e-8 * model.problem.turnover(values)
     for step, share in steps:
-        if clock.expired or not work.curves.amounts(values).any():
+        if clock.expired or not model.blends.amounts(values).any():
             break
-        found = step(_Tidier(work, values, clock.part(share)))
-        if found is not None and is_valid(found):
+        found = step(_Tidier(model, values, clock.part(share)))
+        if found is not None and model.profit(found) >= least and is_valid(found):
             values = found
     return values
 
 
 class _Tidier:
-    def __init__(self, work: Workspace, values: Floats, clock: Clock) -> None:
-        self.work, self.values, self.clock, self.curves = work, values, clock, work.curves
-        self.time = time = work.plant.time
-        self.amounts = self.curves.amounts(values)
+    def __init__(self, model: ScaledModel, values: Floats, clock: Clock) -> None:
+        self.model, self.values, self.clock, self.blends = model, values, clock, model.blends
+        self.time = time = model.plant.time
+        self.amounts = self.blends.amounts(values)
         self.made = self.amounts > 0
-        self.recipes = self.curves.recipes(values, work.first_recipes)
-        place = time.blendable.cumsum()[self.curves.slot]
+        self.recipes = self.blends.locate(values, model.first_recipes)
+        place = time.blendable.cumsum()[self.blends.slot]
         self.follows: Flags = np.append(
-            False, (np.diff(self.curves.product) == 0) & (np.diff(place) == 1)
+            False, (np.diff(self.blends.product) == 0) & (np.diff(place) == 1)
         )
         """Whether each possible blend comes straight after the one listed before it."""
         self.joined: Flags = self.made & self.follows & np.roll(self.made, 1)
         """Whether each possible blend carries on a run."""
         self.durations = np.empty(0, dtype=np.intp)
         if isinstance(time.duration, Variable):
-            self.durations = work.columns(time.duration)
+            self.durations = model.columns(time.duration)
 
-    def menu(self, blends: Ints, recipes: Floats) -> tuple[Menu, Problem]:
-        """A menu that holds the plan's own recipes too, and its problem at the plan's profit."""
+    def master(self, blends: Ints, recipes: Floats) -> tuple[Master, Problem]:
+        """A master that holds the plan's own recipes too, and its problem at the plan's profit."""
         own = np.flatnonzero(self.made)
-        menu = Menu.of(self.work, np.append(blends, own), np.vstack([recipes, self.recipes[own]]))
-        profit = self.work.exact_profit(self.values)
-        least = profit - _SAME_PROFIT * self.work.problem.turnover(self.values)
-        objective = menu.problem.objective
+        master = Master.of(
+            self.model, np.append(blends, own), np.vstack([recipes, self.recipes[own]])
+        )
+        profit = self.model.profit(self.values)
+        least = profit - _SAME_PROFIT * self.model.problem.turnover(self.values)
+        objective = master.problem.objective
         size = np.abs(objective).max() or 1.0
         keep = Rows(np.arange(len(objective))[None], objective[None] / size, least / size)
-        problem = with_rows(menu.problem, [keep])
-        return menu, replace(problem, objective=np.zeros(len(objective)))
+        problem = with_rows(master.problem, [keep])
+        return master, replace(problem, objective=np.zeros(len(objective)))
 
     def timed(self, problem: Problem, weight: float) -> Problem:
         """Adds a charge on the time that blends take. One with no highest rate fills its slot."""
         objective = problem.objective.copy()
         if len(self.durations):
-            unhurried = self.work.formulation.timing.unhurried[
-                self.curves.product, self.curves.slot
+            unhurried = self.model.formulation.timing.unhurried[
+                self.blends.product, self.blends.slot
             ]
             signs = np.where(self.time.blendable, -1.0, 0.0)
-            signs[self.curves.slot[unhurried & self.made]] = 0.01
+            signs[self.blends.slot[unhurried & self.made]] = 0.01
             objective[self.durations] += weight * signs
         return replace(problem, objective=objective)
 
@@ -90,48 +88,53 @@ class _Tidier:
         shrunk = Shrunk.of(problem)
         # A MILP leaves time for the LP that makes its solution exact.
         clock = self.clock.part(0.8) if shrunk.problem.integer.any() else self.clock
-        found = self.work.solve(shrunk.problem, clock, Effort(0.0, 1e-7, nodes=_NODES)).values
+        effort = Effort(gap=1e-7, nodes=self.model.options.tidy_nodes, quick=True)
+        found = self.model.solve(shrunk.problem, clock, effort).values
         return None if found is None else shrunk.restore(found)
 
 
 def _reschedule(plan: _Tidier) -> Floats | None:
     """The least time, then the fewest runs and slivers."""
-    work, curves = plan.work, plan.curves
-    largest = np.zeros(len(work.plant.product))
-    np.maximum.at(largest, curves.product, plan.amounts)
-    slivers = _SLIVER * largest[curves.product]
+    model, blends = plan.model, plan.blends
+    largest = np.zeros(len(model.plant.product))
+    np.maximum.at(largest, blends.product, plan.amounts)
+    slivers = model.options.sliver * largest[blends.product]
     is_plain = _untidiness(plan, plan.amounts, slivers) <= np.count_nonzero(largest)
-    if len(curves) > _MOST_BLENDS or (is_plain and not plan.time.continuous):
+    if len(blends) > model.options.most_tidied_blends or (is_plain and not plan.time.continuous):
         return None
 
     offers = [
         (blend, recipe)
         for product in np.flatnonzero(largest)
-        for recipe in distinct(plan.recipes[plan.made & (curves.product == product)], 1e-9)[:8]
-        for blend in np.flatnonzero(curves.product == product)
+        for recipe in _distinct(plan.recipes[plan.made & (blends.product == product)])[:8]
+        for blend in np.flatnonzero(blends.product == product)
     ]
-    menu, problem = plan.menu(*map(np.array, zip(*offers, strict=True)))
+    master, problem = plan.master(*map(np.array, zip(*offers, strict=True)))
     found = None
     if plan.time.continuous:
         problem = plan.timed(problem, 1.0)
         if (found := plan.solve(problem)) is None:
             return None
-        found = plan.solve(work.with_schedule(found, problem))
+        found = plan.solve(model.with_schedule(found, problem))
         if found is None:
             return None
         columns = plan.durations[None]
         least = problem.value(found) - 1e-9
         problem = with_rows(problem, [Rows(columns, problem.objective[columns], least)])
-    amounts = plan.amounts if found is None else curves.amounts(found)
+    amounts = plan.amounts if found is None else blends.amounts(found)
     untidiness = _untidiness(plan, amounts, slivers)
     if untidiness > np.count_nonzero(largest):
-        problem = _counting_runs(plan, problem, menu.problem.objective, slivers)
+        problem = _counting_runs(plan, problem, master.problem.objective, slivers)
         fewer = plan.solve(problem)
         if fewer is not None:
-            fewer = plan.solve(work.with_schedule(fewer, problem))
-        if fewer is not None and _untidiness(plan, curves.amounts(fewer), slivers) < untidiness:
+            fewer = plan.solve(model.with_schedule(fewer, problem))
+        if fewer is not None and _untidiness(plan, blends.amounts(fewer), slivers) < untidiness:
             found = fewer
-    return None if found is None else menu.restore(found)
+    return None if found is None else master.restore(found)
+
+
+def _distinct(recipes: Floats) -> Floats:
+    return recipes[np.sort(np.unique(recipes.round(9), axis=0, return_index=True)[1])]
 
 
 def _untidiness(plan: _Tidier, amounts: Floats, slivers: Floats) -> int:
@@ -147,20 +150,20 @@ def _counting_runs(plan: _Tidier, problem: Problem, profit: Floats, slivers: Flo
     The profit cannot fall, but it stays in the objective: it leads the search to the few
     schedules that earn as much.
     """
-    work, curves, count = plan.work, plan.curves, len(plan.curves)
-    turnover = work.problem.turnover(plan.values) or 1.0
+    model, blends, count = plan.model, plan.blends, len(plan.blends)
+    turnover = model.problem.turnover(plan.values) or 1.0
     problem = replace(problem, objective=profit * (_GUIDANCE / turnover))
-    on = work.columns(work.formulation.runs.blending)[curves.product, curves.slot]
+    on = model.columns(model.formulation.runs.blending)[blends.product, blends.slot]
     undecided = on < 0
     problem, on[undecided] = with_columns(problem, np.zeros(undecided.sum()), binary=True)
     problem, starts = with_columns(problem, np.full(count, -1.0))
     problem, lacking = with_columns(problem, np.full(count, -1.5))
-    totals = np.bincount(curves.product, plan.amounts)[curves.product]
+    totals = np.bincount(blends.product, plan.amounts)[blends.product]
     ones = np.ones(count)
     before = np.where(plan.follows, np.roll(on, 1), -1)
     blocks = (
-        Rows(np.c_[curves.make, on][undecided], np.c_[ones, -totals][undecided], upper=0.0),
-        Rows(np.c_[curves.make, lacking, on], np.c_[ones, slivers, -slivers], lower=0.0),
+        Rows(np.c_[blends.amount, on][undecided], np.c_[ones, -totals][undecided], upper=0.0),
+        Rows(np.c_[blends.amount, lacking, on], np.c_[ones, slivers, -slivers], lower=0.0),
         Rows(np.c_[starts, on, before], np.array([1.0, -1.0, 1.0]), lower=0.0),
     )
     return with_rows(problem, blocks)
@@ -168,7 +171,7 @@ def _counting_runs(plan: _Tidier, problem: Problem, profit: Floats, slivers: Flo
 
 def _even_out(plan: _Tidier) -> Floats | None:
     """With the schedule fixed: each run's mean recipe, at one rate, with no pause in it."""
-    work, curves, time = plan.work, plan.curves, plan.time
+    model, blends, time = plan.model, plan.blends, plan.time
     joined = plan.joined
     if not joined.any() and not time.continuous:
         return None
@@ -177,37 +180,41 @@ def _even_out(plan: _Tidier) -> Floats | None:
     means = np.zeros((run.max() + 1, plan.recipes.shape[1]))
     np.add.at(means, run, plan.recipes[made] * plan.amounts[made, None])
     means = means[run] / means[run].sum(axis=1, keepdims=True)
-    menu, problem = plan.menu(made, means)
-    problem = plan.timed(work.closed(work.with_schedule(plan.values, problem), ~plan.made), 1e4)
+    master, problem = plan.master(made, means)
+    problem = plan.timed(
+        model.without_blends(model.with_schedule(plan.values, problem), ~plan.made), 1e4
+    )
 
     objective = problem.objective
     mean_of = dict(zip(made, means, strict=True))
-    is_mean = [(mean_of[b] == r).all() for b, r in zip(menu.blends, menu.recipes, strict=True)]
-    objective[menu.volumes] = np.where(is_mean, 0.0, -10.0)
+    is_mean = [(mean_of[b] == r).all() for b, r in zip(master.blends, master.recipes, strict=True)]
+    objective[master.volumes] = np.where(is_mean, 0.0, -10.0)
     lower = problem.lower.copy()
-    lower[curves.make[made]] = np.minimum(plan.amounts, _SLIVER * plan.amounts.max())[made]
+    lower[blends.amount[made]] = np.minimum(
+        plan.amounts, model.options.sliver * plan.amounts.max()
+    )[made]
     problem = replace(problem, lower=lower)
 
     later = np.flatnonzero(joined)
-    lengths = time.lengths[curves.slot]
+    lengths = time.lengths[blends.slot]
     if time.continuous:
         objective[plan.durations[time.first]] -= 1e-3
         for blend in later:
-            objective[plan.durations[curves.slot[blend - 1] + 1 : curves.slot[blend]]] -= 1.0
-        lengths = np.maximum(plan.values[plan.durations][curves.slot], 1e-9)
+            objective[plan.durations[blends.slot[blend - 1] + 1 : blends.slot[blend]]] -= 1.0
+        lengths = np.maximum(plan.values[plan.durations][blends.slot], 1e-9)
     problem, steps = with_columns(problem, np.full(len(later), -1.0))
-    columns = np.c_[steps, curves.make[later], curves.make[later - 1]]
+    columns = np.c_[steps, blends.amount[later], blends.amount[later - 1]]
     pair = np.c_[lengths[later - 1], -lengths[later]]
     pair /= np.abs(pair).max(axis=1, keepdims=True)
     ones = np.ones(len(later))
     blocks = (Rows(columns, np.c_[ones, sign * pair], lower=0.0) for sign in (1, -1))
     found = plan.solve(with_rows(problem, blocks))
-    return None if found is None else menu.restore(found)
+    return None if found is None else master.restore(found)
 
 
 def _join_flows(plan: _Tidier) -> Floats | None:
-    return smooth_flows(plan.work, plan.values, np.flatnonzero(plan.joined), plan.clock)
+    return smooth_flows(plan.model, plan.values, np.flatnonzero(plan.joined), plan.clock)
 
 
 def _join_recipes(plan: _Tidier) -> Floats | None:
-    return smooth_recipes(plan.work, plan.values, np.flatnonzero(plan.joined), plan.clock)
+    return smooth_recipes(plan.model, plan.values, np.flatnonzero(plan.joined), plan.clock)

@@ -68,7 +68,10 @@ def test_a_dual_is_negative_where_a_higher_limit_costs():
 
 def test_a_warm_start_follows_a_change_that_moves_the_corner():
     changed = replace(WORKSHOP, objective=np.array([9.0, 1.0]))
-    assert solve(changed, basis=solve(WORKSHOP).basis).values == pytest.approx([4, 3])
+    session = HighsSolver().session()
+    session.solve(WORKSHOP, Effort())
+    assert session.solve(changed, Effort()).values == pytest.approx([4, 3])
+    assert session.solve(changed, Effort()).iterations == 0
 
 
 @pytest.mark.parametrize("start", [None, np.array([2.0, 2.0]), np.array([9.0, 9.0])])

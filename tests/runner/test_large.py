@@ -4,28 +4,17 @@ No test waits for a time limit: each solve ends at its node limit, its proof or 
 """
 
 from dataclasses import replace
-from itertools import islice
+from threading import Event, Thread
 
 import numpy as np
 import pytest
 from plants import PlantSpec
 
-from blendc.compiler.lowering import lower
 from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load_text
-from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.incumbent import Incumbent
-from blendc.runner.large.cookbook import sketches
-from blendc.runner.large.drafting import CAREFUL, ROUGH, draft
-from blendc.runner.large.improving import Improver
-from blendc.runner.large.moves import Moves
-from blendc.runner.large.rescheduling import on_spec
-from blendc.runner.large.windows import Layout
-from blendc.runner.plan.decode import decode
 from blendc.runner.replay.judge import replay
 from blendc.runner.solve import solve
-from blendc.runner.workspace import Workspace
 
 AMPLE = 600
 SMALL = PlantSpec(1, days=7, grades=3, blenders=2)
@@ -56,122 +45,73 @@ ALTERNATING = """
 """
 
 
-def layout_of(text):
-    formulation = Formulation(load_text(text).scenario)
-    lowered = lower(formulation.program())
-    return Layout(Workspace(formulation, lowered, lowered.problem, HighsSolver()))
-
-
-def replayed_profit(work, values):
-    plan = decode(work.formulation, work.lowered.columns, values * work.scaled.columns)
-    verdict = replay(work.scenario, *plan)
-    assert verdict.breaches == ()
-    assert verdict.profit == pytest.approx(work.exact_profit(values) * work.scaled.money, rel=1e-6)
-    return verdict.profit
+def solved_until(text, plans, threads=2):
+    """The plan after that many improvements, and the solver's own profit at each."""
+    scenario, seen = load_text(text).scenario, []
+    clock = Clock.lasting(AMPLE, lambda: len(set(seen)) >= plans, threads)
+    plan = solve(scenario, clock, lambda now: now.profit is None or seen.append(now.profit))
+    assert replay(scenario, plan.blends, plan.movements).valid
+    return plan, seen
 
 
 @pytest.mark.parametrize("name", PLANTS)
-def test_the_roughest_draft_replays_and_moves_improve_it(name):
-    layout, clock = layout_of(PLANTS[name].text()), Clock.lasting(AMPLE)
-    sketch = next(each for each in sketches(layout, clock) if each.is_on_spec)
-    values = draft(layout, sketch, ROUGH[-1:], clock)
-    rough = replayed_profit(layout.work, values)
-
-    best = Incumbent(1e-4)
-    improver = Improver(layout, best)
-    improver.offer(values)
-    improver.learn(sketch)
-    for _ in range(3):
-        improver.move(clock)
-    improver.hand_over()
-    assert replayed_profit(layout.work, best.values) > rough
+def test_a_first_plan_replays_at_the_solvers_profit_and_is_improved(name):
+    plan, seen = solved_until(PLANTS[name].text(), plans=2)
+    assert plan.profit == pytest.approx(seen[-1], rel=2e-4)
+    assert plan.profit > seen[0]
 
 
-def test_sketches_rise_to_the_linear_relaxation():
-    layout, clock = layout_of(replace(SMALL, linear=True).text()), Clock.lasting(AMPLE)
-    relaxation = layout.work.solve(layout.sketched(layout.work.problem, 0), clock).bound
-    *_, last = islice(sketches(layout, clock), 12)
-    assert 0.99 * relaxation <= last.profit <= relaxation * (1 + 1e-6)
+def test_the_plan_is_the_same_on_one_thread_and_on_a_busy_machine():
+    scenario = load_text(replace(SMALL, days=5).text() + "solve { effort = 0.3 }").scenario
+    calm, done = solve(scenario, Clock.lasting(AMPLE, threads=1)), Event()
+
+    def hog():
+        while not done.is_set():
+            np.sort(np.random.default_rng().random(100_000))
+
+    load = Thread(target=hog)
+    load.start()
+    try:
+        busy = solve(scenario, Clock.lasting(AMPLE))
+    finally:
+        done.set()
+        load.join()
+    assert calm.stopped in ("proof", "no_gain")
+    assert busy == calm
 
 
-def test_a_lost_blend_counts_where_it_was_lost_and_not_where_its_component_is_sold():
-    # A arrives at 11 a day, and the blender can take 10 a day. Day 3 is lost, so its 10 units are
-    # sold for 15 in place of 20, which only the last day allows.
-    layout = layout_of("""
-        time { horizon = 8; step = 1 }
-        component A { cost = 0; supply = 11 }
-        product P { price = 20; rate = 5 .. 10 }
-        tank T { holds = A; initial = 0; level = 0 .. 100 }
-        set A { from = 7; sell = 15 }
-    """)
-    work, clock = layout.work, Clock.lasting(AMPLE)
-    values = work.solve(work.closed(work.problem, layout.blend_steps == 3), clock).values
-    lead = next(sketches(layout, clock)).lead(layout, values) * work.scaled.money
-    assert lead.sum() == pytest.approx(10 * (20 - 15))
-    assert lead.argmax() == 3
+def test_a_run_that_the_time_limit_cuts_short_says_so():
+    assert solve(load_text(SMALL.text()).scenario, Clock.lasting(0)).stopped == "time_limit"
 
 
-def test_windows_go_first_to_where_the_plan_loses():
-    layout = layout_of(ALTERNATING.replace("SPEC", "q >= 0.5"))
-    moves, losses = Moves(layout), np.where(np.arange(60) == 41, 100.0, 1.0)
-    moves.add_scheduling("menu")
-    windows = []
-    while len(windows) < 20:
-        moves.end(move := moves.begin(losses), 0.0, 1.0, None)
-        if move.kind.source:
-            windows.append(move.window.steps)
-    assert max(map(len, windows)) <= 15  # so chance would cover the step one time in four
-    assert sum(41 in steps for steps in windows) >= 12
-
-
-@pytest.mark.parametrize(("error", "is_solved"), [(1e-8, True), (5e-7, True), (1e-3, False)])
-def test_a_window_is_solved_despite_a_rounding_error_far_from_it(error, is_solved):
-    # Each day 10 are made and 10 lifted, and no more can be made, so the tank is empty each night.
-    layout = layout_of(
-        "time { horizon = 12; step = 1 }\n"
-        "component A { cost = 1 }\n"
-        "product P { price = 2; rate = 5 .. 10 }\n"
-        "tank T { holds = P; initial = 0; level = 0 .. 20 }\n"
-        + "".join(f"lift {{ product = P; amount = 10; at = {day} }}\n" for day in range(1, 13))
-    )
-    work, clock = layout.work, Clock.lasting(AMPLE)
-    values = work.solve(work.problem, clock).values
-    values[work.lowered.columns["level"][0, 9]] -= error
-    local, _ = layout.cut(layout.window(0, 0, 0, 3), values)
-    assert (on_spec(local, values, clock, 0.1) is not None) == is_solved
-
-
-def test_a_draft_survives_milps_that_use_all_their_tolerance():
+def test_a_plan_survives_milps_that_use_all_their_tolerance(monkeypatch):
     class Sloppy(HighsSolver):
         def solve(self, problem, effort):
             outcome = super().solve(problem, effort)
             if outcome.values is None or not problem.integer.any():
                 return outcome
-            return replace(
-                outcome, values=outcome.values + 9e-7 * np.cos(problem.objective.cumsum())
-            )
+            noise = 9e-7 * np.cos(problem.objective.cumsum())
+            return replace(outcome, values=outcome.values + noise)
 
-    layout, clock = layout_of(replace(SMALL, days=14).text()), Clock.lasting(AMPLE)
-    layout.work.solver = Sloppy()
-    sketch = next(each for each in sketches(layout, clock) if each.is_on_spec)
-    values = draft(layout, sketch, ROUGH[-1:], clock)
-    assert layout.work.problem.error(values) < 1e-8
-    replayed_profit(layout.work, values)
+    monkeypatch.setattr("blendc.runner.solve.find_solver", lambda _: Sloppy())
+    plan, seen = solved_until(replace(SMALL, days=14).text(), plans=1)
+    assert plan.profit == pytest.approx(seen[-1], rel=2e-4)
 
 
-def test_a_draft_takes_back_decisions_that_lead_to_a_dead_end():
-    # Q must run in the last 20 days, and only whole runs of 30 days exist: 30 x 10 x 5.
-    layout = layout_of("""
-        time { horizon = 40; step = 1 }
+def test_decisions_that_lead_to_a_dead_end_are_taken_back():
+    # Q must run on the last day, and only whole runs of 100 days exist: 100 x 10 x 5.
+    plan, _ = solved_until(
+        """
+        time { horizon = 110; step = 1 }
         blenders = 1
         component A { cost = 15 }
-        product P { price = 21; rate = 10; min_run = 30 }
-        product Q { price = 20; rate = 10; min_run = 30 }
-        set Q { from = 39; make >= 1 }
-    """)
-    clock = Clock.lasting(AMPLE)
-    values = draft(layout, next(sketches(layout, clock)), CAREFUL, clock)
-    assert replayed_profit(layout.work, values) >= 1500 - 1e-6
+        product P { price = 21; rate = 10; min_run = 100 }
+        product Q { price = 20; rate = 10; min_run = 100 }
+        set Q { from = 109; make >= 1 }
+        """,
+        plans=1,
+    )
+    assert plan.profit >= 5000 - 1e-6
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -213,6 +153,6 @@ def test_an_interruption_gives_the_plan_in_hand():
 
 
 def test_a_fault_in_one_thread_ends_the_run(monkeypatch):
-    monkeypatch.setattr("blendc.runner.large.campaign.draft", lambda *_: 1 / 0)
+    monkeypatch.setattr("blendc.runner.search.strategy.relax_and_fix", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solve(load_text(PlantSpec(2, 14, 4, 2).text()).scenario, Clock.lasting(AMPLE))

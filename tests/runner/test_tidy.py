@@ -11,11 +11,11 @@ from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load, load_text
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
+from blendc.runner.model import ScaledModel
 from blendc.runner.plan.merging import merged
 from blendc.runner.plan.records import Blend
 from blendc.runner.polish.tidy import tidy
 from blendc.runner.solve import solve
-from blendc.runner.workspace import Workspace
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RULES = pytest.mark.parametrize("rule", ["linear", "nonlinear(avg(q ^ 2) ^ 0.5)"])
@@ -103,10 +103,10 @@ def test_the_plan_stands_if_time_is_up_or_the_judge_objects(seconds, is_valid):
         load_text(PLANT.replace("RULE", "linear") + "set A.use <= 15").scenario
     )
     lowered = lower(formulation.program())
-    work = Workspace(formulation, lowered, lowered.problem, HighsSolver())
-    values = work.solve(work.problem, Clock.lasting(10)).values
-    assert tidy(work, values, lambda _: True, Clock.lasting(10)) is not values
-    assert tidy(work, values, lambda _: is_valid, Clock.lasting(seconds)) is values
+    model = ScaledModel(formulation, lowered, lowered.problem, HighsSolver())
+    values = model.solve(model.problem, Clock.lasting(10)).values
+    assert tidy(model, values, lambda _: True, Clock.lasting(10)) is not values
+    assert tidy(model, values, lambda _: is_valid, Clock.lasting(seconds)) is values
 
 
 FIRST = Blend("P", "1", 0, 1, 10, {"A": 1.0})

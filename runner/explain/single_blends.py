@@ -1,31 +1,9 @@
-"""Each product's best single recipe: the cheapest that meets its specs, with no plant around it."""
+"""A scenario cut down to the making of one unit of each product, at one moment."""
 
 from dataclasses import replace
 
-import numpy as np
-
-from blendc.compiler.lowering import lower
-from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.scenario import Component, Product, Scenario
-from blendc.dsl.values import Dated, Floats, Limit, Range, Total, V_co, Value
-from blendc.models.data.timeline import Timeline
-from blendc.models.formulation import Formulation
-from blendc.runner.clock import Clock
-from blendc.runner.incumbent import Incumbent
-from blendc.runner.search import search
-from blendc.runner.workspace import Workspace
-
-
-def best_recipes(scenario: Scenario) -> Floats:
-    """Shares by (product, slot, component), found anew wherever a quality or a limit changes.
-
-    A product that cannot be made on spec gets the recipe at which the loop ended.
-    """
-    opens = Timeline(scenario.time).opens
-    changes = recipe_changes(scenario)
-    clock = Clock.lasting(scenario.settings.time_limit)
-    found = np.array([_cheapest(recipe_problem(scenario, time), clock) for time in changes])
-    return found[np.searchsorted(changes, opens, side="right") - 1].transpose(1, 0, 2)
+from blendc.dsl.values import Dated, Limit, Range, Total, V_co, Value
 
 
 def recipe_changes(scenario: Scenario) -> list[float]:
@@ -40,17 +18,6 @@ def _settings(scenario: Scenario) -> list[Dated[Value]]:
     ]
     qualities = [each for c in scenario.components.values() for each in c.qualities.values()]
     return [*qualities, *(side for each in ranges for side in (each.low, each.high))]
-
-
-def _cheapest(scenario: Scenario, clock: Clock) -> Floats:
-    formulation = Formulation(scenario)
-    lowered = lower(formulation.program())
-    work = Workspace(formulation, lowered, lowered.problem, HighsSolver())
-    best = Incumbent(scenario.settings.gap)
-    search(work, best, clock)
-    if best.values is None or best.recipes is None:
-        return work.first_recipes
-    return work.curves.recipes(best.values, best.recipes)
 
 
 def recipe_problem(scenario: Scenario, time: float) -> Scenario:

@@ -1,0 +1,1 @@
+"""Bounds on the profit that no plan can beat, from relaxations of the nonlinear constraints."""

@@ -1,0 +1,1 @@
+"""Nonlinear constraints behind one interface, and the loops that meet them by linearizing."""

@@ -1,0 +1,142 @@
+"""Every number that tunes the search, with its reason. Rounding tolerances stay with their code.
+
+Work is in the unit of `clock.Meter`. A step is a slot in which blending is possible.
+"""
+
+from dataclasses import dataclass
+
+from blendc.dsl.scenario import Settings
+
+
+@dataclass(frozen=True)
+class Lookahead:
+    """How much one window of relax-and-fix takes into account."""
+
+    ahead: int
+    """The steps after the window that it sees, with their whole numbers relaxed."""
+    detail: int
+    """How many of those have their changeovers."""
+    back: int
+    """The decided steps whose amounts and recipes may still change."""
+    recipes: int
+    """How many recipes each blend is offered."""
+    gap: float
+    radius: float
+    """How far shares may move afterwards, to come on spec."""
+
+
+@dataclass(frozen=True)
+class Options:
+    settings: Settings = Settings()
+    """The user's `solve` block."""
+
+    # Successive linear programming
+    stiffness: float = 1e3
+    """The cost of being wholly off a hard limit, over the dearest thing in the objective."""
+    strictness: float = 20.0
+    """The loop aims this many times closer to a limit than asked, so that rounding is safe."""
+    precision: float = 1e-3
+    """The loop stops when a step promises less than this share of the gap."""
+    same_optimum: float = 0.01
+    """A start that comes this near to an earlier one's end, in every share, would end there."""
+
+    # Outer approximation and multistart
+    schedule_patience: int = 4
+    """How many schedules in a row may fail to improve on a start's best."""
+    convexity_probes: int = 48
+    """Pairs of recipes for each product on which formulas must look convex to need no restart."""
+    start_samples: int = 200
+    """While there is no plan, every other start is the least off spec of this many."""
+    agreeing_blends: int = 24
+    """Starts that all agree go on until about this many blends have been tried afresh."""
+    most_starts: int = 40
+    """Once two starts disagree, there are several optima, and it takes many to find the best."""
+    recipe_starts: int = 6
+    """How many starts a product gets that has no recipe on spec yet."""
+
+    # The choice of method
+    few_decisions: int = 24
+    """With no more whole numbers than this, the solver is quickest on the whole problem."""
+    modest_decisions: int = 100
+    """With no more than this, it has a fair chance of a proof."""
+    few_curved_blends: int = 60
+    """With more blends under nonlinear specs, restarting the whole loop costs too much."""
+    few_steps: int = 4
+    """A shorter horizon cannot be cut into windows."""
+    proof_size: float = 5e6
+    """The nodes times the coefficients that branch and bound may spend on a linear plant."""
+
+    # Column generation
+    offered_recipes: int = 6
+    """How many recipes the LP offers each blend. More make it slower, and hardly better."""
+    pricing_period: int = 5
+    """How many steps share one new recipe in a round, as their prices are alike."""
+    pricing_solves: int = 12
+    """The LPs that a round spends on its recipes. The next round goes on from there."""
+    price_noise: float = 0.06
+    """The first round has no duals, so it varies the costs by this share for varied recipes."""
+    artificial_cost: float = 10.0
+    """What a flow outside every known recipe costs, over the dearest component."""
+    most_rounds: int = 20
+    round_gain: float = 1e-3
+    """A round that raises the LP by less than this share is the last."""
+
+    # Relax-and-fix
+    window_decisions: int = 40
+    """About how many whole numbers a window decides."""
+    window_steps: int = 5
+    """The most steps that it decides."""
+    settled_steps: int = 12
+    """How many steps at a time are then brought on spec."""
+    rough: Lookahead = Lookahead(ahead=2, detail=0, back=0, recipes=4, gap=0.2, radius=0.005)
+    """For a first plan as soon as can be."""
+    careful: Lookahead = Lookahead(ahead=8, detail=1, back=2, recipes=5, gap=0.01, radius=0.03)
+    """For the plan that the neighbourhood search starts from."""
+    dead_end_nodes: int = 500
+    """Any schedule will do at a dead end, but one may be hard to find."""
+    tangent_tries: int = 3
+    """How often a window on tangents is solved before it counts as a dead end."""
+
+    # Large neighbourhood search
+    neighbourhood_decisions: int = 28
+    """About how many whole numbers a neighbourhood frees at first. It then adapts."""
+    neighbourhood_nodes: int = 80
+    """Many short solves gain more than a few long ones."""
+    margins: tuple[int, ...] = (5, 8, 12)
+    """The steps on each side of a neighbourhood in which amounts and recipes may follow."""
+    radii: tuple[float, ...] = (0.03, 0.1, 0.01)
+    """How far shares may move at first: the first after a new schedule, any without one."""
+    own_recipes: int = 4
+    """How many of the plan's own recipes each blend is offered."""
+    pool_recipes: int = 3
+    """And how many from column generation."""
+    cooling: float = 0.4
+    """A window's trust region shrinks by this at each LP, so that it is soon on spec."""
+    window_solves: int = 12
+    memory: float = 0.8
+    """What is left of a kind of neighbourhood's record after each use."""
+    curiosity: float = 0.3
+    """A kind that earns nothing still counts as earning this share of the best one's rate."""
+    aim: float = 0.75
+    """The share of neighbourhoods placed where the plan is furthest behind the LP relaxation."""
+    in_flight: int = 2
+    """How many neighbourhoods are under way at once, whatever the number of threads."""
+    patience_per_step: float = 0.3
+    """The work, for each step of the horizon, after which a search with no real gain ends."""
+    real_gain: float = 3e-4
+    """The share of the profit that counts as a real gain."""
+
+    # Polishing
+    sliver: float = 0.1
+    """A blend is a sliver if it is less than this share of its product's largest."""
+    most_tidied_blends: int = 150
+    """With more possible blends, the search for fewer runs is not worth its time."""
+    tidy_nodes: int = 200
+
+    @property
+    def gap(self) -> float:
+        return self.settings.gap
+
+    @property
+    def seed(self) -> int:
+        return 2006 + self.settings.seed

@@ -1,0 +1,84 @@
+"""The search for a single recipe: the best that meets a blend's specs, with no plant around it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blendc.compiler.problem import Effort
+from blendc.compiler.transforms import fixed, relaxed, without_rows
+from blendc.dsl.values import Flags, Floats, Ints
+from blendc.runner.clock import Clock
+from blendc.runner.model import ScaledModel
+from blendc.runner.nonlinear.multistart import least_off_spec
+from blendc.runner.nonlinear.slp import TrustRegion, slp
+from blendc.runner.search.master import appraise
+
+
+def best_recipes(
+    model: ScaledModel,
+    blends: Ints,
+    worth: Floats,
+    start: Floats,
+    clock: Clock,
+    solves: int | None = None,
+) -> Floats:
+    """For one unit of each blend, a locally best recipe. It may still be off spec.
+
+    `worth` is what a unit of each component earns in each blend.
+    """
+    block, problem = model.blends.take(blends), relaxed(model.problem)
+    is_other = np.ones(len(problem.objective), dtype=bool)
+    is_other[block.columns[block.columns >= 0]] = False
+    is_dropped = np.ones(len(problem.row_lower), dtype=bool)
+    is_dropped[np.append(model.recipe_rows, model.rows("composition"))] = False
+    problem = fixed(without_rows(problem, np.flatnonzero(is_dropped)), is_other, 0.0)
+    problem.lower[~is_other], problem.upper[~is_other] = 0.0, np.inf
+    problem.upper[block.amount] = 1.0
+
+    # A blend whose linear rows leave no recipe must not make the others' problem infeasible.
+    objective = np.zeros(len(is_other))
+    objective[block.amount] = 1.0
+    possible = model.solve(replace(problem, objective=objective), clock, Effort()).values
+    if possible is None:
+        return start
+    objective = np.zeros(len(is_other))
+    centred = worth - worth.mean(axis=1, keepdims=True, where=block.allowed)
+    objective[block.parts[block.allowed]] = centred[block.allowed]
+    problem = fixed(
+        replace(problem, objective=objective), block.amount, possible[block.amount] > 0.5
+    )
+
+    recipes, ones = model.first_recipes, np.ones(len(is_other))
+    recipes[blends] = start
+    region = TrustRegion(solves=solves)
+    solution = slp(model.on(problem), ones, model.start(problem.lower, recipes), clock, region)
+    return np.asarray(model.blocks.split(solution.coordinates)[0][blends])
+
+
+def on_spec_recipes(model: ScaledModel, blends: Ints, clock: Clock) -> tuple[Floats, Flags]:
+    """For each blend a cheap recipe, and whether it is valid. If not, it gets more starts."""
+    options, random = model.options, np.random.default_rng(model.options.seed)
+    block = model.blends.take(blends)
+    worth = model.problem.objective[block.parts] * block.allowed
+    recipes = model.first_recipes[blends]
+    valid, solves = np.zeros(len(blends), dtype=bool), max(options.settings.iterations, 50)
+    for number in range(options.recipe_starts):
+        left = np.flatnonzero(~valid)
+        if not len(left) or clock.expired:
+            break
+        start = (
+            least_off_spec(block.take(left), random, options.start_samples) if number else recipes
+        )
+        found = best_recipes(model, blends[left], worth[left], start, clock, solves)
+        valid[left] = appraise(model, blends[left], found)[0]
+        recipes[left] = np.where(valid[left, None] | (number == 0), found, recipes[left])
+        if not block.curved[~valid].any():
+            break
+    return recipes, valid
+
+
+def cheapest_recipes(model: ScaledModel, clock: Clock) -> tuple[Floats, Flags]:
+    """`on_spec_recipes` for every possible blend, found once for each kind."""
+    _, firsts, kinds = np.unique(model.kinds, return_index=True, return_inverse=True)
+    recipes, valid = on_spec_recipes(model, firsts, clock)
+    return recipes[kinds], valid[kinds]

@@ -1,0 +1,111 @@
+"""Which methods run, and in what order, by the size of the problem."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from blendc.compiler.problem import Effort
+from blendc.dsl.values import Floats
+from blendc.runner.bounds.tightening import tighten
+from blendc.runner.clock import Clock
+from blendc.runner.incumbent import Incumbent
+from blendc.runner.model import ScaledModel
+from blendc.runner.nonlinear.outer_approximation import GRACE
+from blendc.runner.nonlinear.slp import Solution
+from blendc.runner.options import Lookahead
+from blendc.runner.plan.records import Iteration
+from blendc.runner.search.column_generation import Relaxation, generate_columns
+from blendc.runner.search.large_neighbourhood import search_neighbourhoods
+from blendc.runner.search.relax_and_fix import relax_and_fix
+from blendc.runner.search.whole import search_whole
+from blendc.runner.search.windows import Layout
+
+
+def search(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+    """Leaves the best solution and the best bound in `best`."""
+    if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
+        best.limit(0.0)
+    if not _is_small(model):
+        if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
+            _prove(model, best, clock)
+        if not best.is_final:
+            _search_windows(model, best, clock)
+    if _is_small(model) or (best.values is None and not best.infeasible):
+        search_whole(model, best, clock)
+    if best.is_final:
+        return
+    if not model.is_linear:
+        tighten(model, best, clock)
+    elif not _is_small(model):
+        _prove(model, best, clock)
+
+
+def _is_small(model: ScaledModel) -> bool:
+    """Whether the whole problem is quick to solve, or cannot be cut into windows."""
+    options, blends = model.options, model.blends
+    if model.plant.time.blendable.sum() <= options.few_steps or not len(blends) or model.mixes:
+        return True
+    if model.plant.method == "bias" and not model.is_linear:
+        return True
+    is_quick = model.problem.integer.sum() <= options.few_decisions
+    return bool(is_quick and blends.curved.sum() <= options.few_curved_blends)
+
+
+def _search_windows(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+    """Column generation, relax-and-fix, then large neighbourhood search.
+
+    A second thread makes a rough plan as early as it can, and then a bound. Only that thread
+    touches `best` until the rough plan is in, and the search does not look at the bound.
+    """
+    layout, options, is_over = Layout(model), model.options, False
+    aside = clock.until(lambda: is_over)
+
+    def draft(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) -> Solution | None:
+        values = relax_and_fix(relaxation, lookahead, clock)
+        return None if values is None else _solution(model, values)
+
+    def offer_rough(relaxation: Relaxation) -> None:
+        if solution := draft(relaxation, options.rough, aside.metered()):
+            best.offer(solution)
+
+    with ThreadPoolExecutor(1) as second:
+        try:
+            rough: Future[None] | None = None
+            relaxation = None
+            for each in generate_columns(layout, clock.part(0.5)):
+                relaxation = each if each.is_on_spec else relaxation
+                if relaxation and not rough:
+                    rough = second.submit(offer_rough, relaxation)
+            if not (relaxation and rough):
+                return
+            careful = draft(relaxation, options.careful, clock)
+            rough.result()
+            if careful:
+                best.offer(careful, best.trail)
+            bounded = replace(best, is_valid=lambda _: False, on_change=lambda _: None)
+            relaxed = model.on(layout.relaxed(model.problem, 0))
+            bound = second.submit(tighten, relaxed, bounded, aside.metered())
+            search_neighbourhoods(relaxation, best, clock)
+            bound.result()
+            best.limit(bounded.bound)
+        finally:
+            is_over = True
+
+
+def _prove(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+    """Branch and bound on a whole linear problem, for as many nodes as the budget buys."""
+    options, problem = model.options, model.problem
+    nodes = int(options.proof_size * options.settings.effort / problem.matrix.nnz)
+    if nodes < options.neighbourhood_nodes:
+        return
+    outcome = model.solve(problem, clock, Effort(gap=options.gap, start=best.values, nodes=nodes))
+    best.learn(outcome)
+    if outcome.values is not None:
+        values = model.exact(problem, outcome.values, clock.with_grace(GRACE))
+        best.offer(_solution(model, outcome.values if values is None else values), best.trail)
+
+
+def _solution(model: ScaledModel, values: Floats) -> Solution:
+    profit = model.profit(values)
+    return Solution(values, profit, model.start(values), (Iteration(profit * model.money, 0.0),))
