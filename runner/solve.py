@@ -105,11 +105,11 @@ class _Run:
         )
 
     def _stopped(self, is_proven: bool) -> Stop:
+        if self.clock.interrupted() and not is_proven:
+            return "interrupted"
         if self.clock.ran_out.is_set():
             return "time_limit"
-        if is_proven:
-            return "proof"
-        return "interrupted" if self.clock.interrupted() else "no_gain"
+        return "proof" if is_proven else "no_gain"
 
     def _reaches(self, plan: Plan, bound: float) -> bool:
         """Whether the replayed profit, and not just the solver's, is within the gap."""

@@ -12,7 +12,15 @@ from blendc.models.core.nonlinear import Nonlinear
 T = TypeVar("T")
 
 Role: TypeAlias = Literal[
-    "rule", "composition", "recipe", "balance", "switch", "sequencing", "mixing", "linearized"
+    "rule",
+    "composition",
+    "recipe",
+    "balance",
+    "switch",
+    "sequencing",
+    "mixing",
+    "implied",
+    "linearized",
 ]
 """What the search may do with a family, which it never finds by name.
 
@@ -24,6 +32,7 @@ Role: TypeAlias = Literal[
 | `switch`      | Only ties a flow to a binary, by a bound that other rows imply.        |
 | `sequencing`  | Hardly binds once the binaries are relaxed.                            |
 | `mixing`      | Follows lots through tanks and pools, or judges a mixture of them.     |
+| `implied`     | Follows from the bilinear equations, and only tightens a relaxation.   |
 | `linearized`  | Stands in for a nonlinear rule in an export.                           |
 | `rule`        | Is none of those.                                                      |
 """

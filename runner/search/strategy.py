@@ -86,6 +86,9 @@ def _search_windows(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
             bounded = replace(best, is_valid=lambda _: False, on_change=lambda _: None)
             relaxed = model.on(layout.relaxed(model.problem, 0))
             bound = second.submit(tighten, relaxed, bounded, aside.metered())
+            if model.is_linear:  # Its bound is one LP, and may end the search.
+                bound.result()
+                best.limit(bounded.bound)
             search_neighbourhoods(relaxation, best, clock)
             bound.result()
             best.limit(bounded.bound)

@@ -125,11 +125,9 @@ class TestShrunk:
         assert shrunk.restore(solve(wider).values) == pytest.approx([2, 3, 3, 1])
 
     def test_rows_are_translated(self, shrunk):
-        """Column 4 is the first past the original's, so it is the first added: column 2."""
-        rows = Rows(np.array([[0, 3, 4], [2, -1, 1]]), np.array([5, 6, 7]), lower=20, upper=30)
-        wider, _ = with_columns(shrunk.problem, np.zeros(1))
-        added = rows_of(with_rows(wider, [shrunk.translate(rows)]))[1:]
-        assert added == [(10, [0, 6, 7], 20), (5, [7, 0, 0], 15)]
+        rows = Rows(np.array([[0, 3, -1], [2, -1, 1]]), np.array([5, 6, 7]), lower=20, upper=30)
+        added = rows_of(with_rows(shrunk.problem, [shrunk.translate(rows)]))[1:]
+        assert added == [(10, [0, 6], 20), (5, [7, 0], 15)]
 
     @pytest.mark.parametrize(("integer", "bounds"), [(False, (0.5, 3.5)), (True, (1, 3))])
     def test_a_row_of_one_column_becomes_its_bounds(self, integer, bounds):

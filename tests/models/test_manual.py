@@ -56,8 +56,11 @@ def test_every_part_of_the_profit_has_its_term():
 
 
 def test_the_code_map_names_only_what_exists():
-    paths = re.findall(r"`([\w.-]+/[\w./-]*)`", CODE_MAP)
-    for folder, files in re.findall(r"^\| `([\w/]+/)` \|.*\| (.*) \|$", CODE_MAP, re.MULTILINE):
-        paths += [folder + name for name in re.findall(r"`(.+?)`", files)]
+    """In a folder's row, paths are within that folder."""
+    row = re.compile(r"^\| `([\w/]+/)` \|(.*)\| (.*) \|$", re.MULTILINE)
+    path = re.compile(r"`([\w.-]+/[\w./-]*)`")
+    paths = path.findall(row.sub("", CODE_MAP))
+    for folder, job, files in row.findall(CODE_MAP):
+        paths += [folder + name for name in (*path.findall(job), *re.findall(r"`(.+?)`", files))]
     assert paths
     assert [path for path in paths if not (ROOT / path).exists()] == []

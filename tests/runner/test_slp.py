@@ -100,18 +100,19 @@ def test_the_relaxation_bounds_the_optimum():
 
 
 def test_blocks_of_two_kinds_are_solved_together():
-    # The most of z = s a with s + a / 4 <= 1 is 1, at s = 0.5 and a = 2. The fence costs 4.
-    product = BilinearBlock.of(np.array([[2, 3, 4]]), np.ones(5), 1e-7)
+    # With z = s a and w = s b, a <= 2, b >= 1 and z + w <= 1.5, the most of z - w is 0.5, at
+    # s = 0.5. The fence costs 4.
+    products = BilinearBlock.of(np.array([[2, 4, 5], [3, 4, 6]]), np.ones(7), 1e-7)
     problem = minlp(
-        [-1, -4, 1, 0, 0],
-        [5, 5, 9, 1, 4],
+        [-1, -4, 1, -1, 0, 0, 0],
+        [5, 5, 9, 9, 1, 2, 9],
         *FENCE.blocks.members,
-        product,
-        rows=[[0, 0, 0, 1, 0.25]],
-        at_most=[1],
+        products,
+        rows=[[0, 0, 1, 1, 0, 0, 0], [0, 0, 0, 0, 0, 0, -1]],
+        at_most=[1.5, -1],
     )
-    solution = solved(problem, (1, 1, 0.2, 0.2, 1))
-    assert solution.profit == pytest.approx(1 - 4, rel=1e-4)
+    solution = solved(problem, (1, 1, 0.2, 0.4, 0.2, 1, 2))
+    assert solution.profit == pytest.approx(0.5 - 4, rel=1e-4)
 
 
 def test_mccormicks_envelope_is_that_of_the_textbook():

@@ -103,7 +103,7 @@ def test_the_plan_stands_if_time_is_up_or_the_judge_objects(seconds, is_valid):
         load_text(PLANT.replace("RULE", "linear") + "set A.use <= 15").scenario
     )
     lowered = lower(formulation.program())
-    model = ScaledModel(formulation, lowered, lowered.problem, HighsSolver())
+    model = ScaledModel.of(formulation, HighsSolver(), lowered)
     values = model.solve(model.problem, Clock.lasting(10)).values
     assert tidy(model, values, lambda _: True, Clock.lasting(10)) is not values
     assert tidy(model, values, lambda _: is_valid, Clock.lasting(seconds)) is values
