@@ -1,12 +1,13 @@
 """Synthetic plants that mix every rule, written so that names and units can be changed.
 
 A plant is a list of statements in which `@name` is a name and `12Q` a number with its dimension:
-Q for a quantity, T a time, R a rate, P a price and H a price for each unit of time.
+Q for a quantity, T a time, R a rate, P a price, H a price for each unit of time and D money for
+each unit of time.
 """
 
 import re
 
-NUMBER = re.compile(r"(\d+(?:\.\d+)?)([QTRPH])\b")
+NUMBER = re.compile(r"(\d+(?:\.\d+)?)([QTRPHD])\b")
 _PER_KBBL = {"kbbl": 1, "bbl": 1000, "gal": 42_000, "MMbbl": 0.001}
 _PER_DAY = {"day": 1, "h": 24, "s": 86_400}
 
@@ -15,6 +16,7 @@ def source(plant, quantity="kbbl", time="day", priced="bbl", rename=str):
     size, length = _PER_KBBL[quantity], _PER_DAY[time]
     price = _PER_KBBL["bbl"] / _PER_KBBL[priced]
     factors = {"Q": size, "T": length, "R": size / length, "P": price, "H": price / length}
+    factors["D"] = 1 / length
     units = f"units {{ quantity = {quantity}; time = {time}; price = USD/{priced} }}"
     text = "\n".join([units, *plant])
     text = NUMBER.sub(lambda match: repr(float(match[1]) * factors[match[2]]), text)
@@ -23,10 +25,10 @@ def source(plant, quantity="kbbl", time="day", priced="bbl", rename=str):
 
 def random_plant(random, tiny=False, nonlinear=False):
     """A tiny plant has two slots, two components and only linear rules."""
-    return _Designer(random, tiny, nonlinear).statements
+    return Designer(random, tiny, nonlinear).statements
 
 
-class _Designer:
+class Designer:
     def __init__(self, random, tiny, nonlinear):
         self.random = random
         self.statements = []
