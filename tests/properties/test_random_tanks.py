@@ -11,8 +11,8 @@ from random_tanks import random_tank_plant
 from blendc.dsl.loader import load_text
 from blendc.runner.replay.judge import replay
 
-SEEDS = []
-"""Tiny plants that SCIP solves at once."""
+SEEDS = [0, 3, 14, 15, 24, 28, 29, 34, 37, 47, 49, 64, 84, 107, 118, 131, 148, 157, 175, 177]
+"""Tiny plants that SCIP solves at once, and that between them use every rule."""
 
 
 @cache

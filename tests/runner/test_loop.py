@@ -3,8 +3,9 @@
 from math import exp, sqrt
 
 import pytest
+from solver_objective import solve_and_compare
 
-import blendc
+from blendc.dsl.loader import load_text
 
 TWO = "component A { cost = 10; q = 0 }\ncomponent B { cost = 20; q = 1 }\n"
 CURVED = """
@@ -17,11 +18,8 @@ CURVED = """
 CURVED_COST = 13 - 2 / sqrt(7.5)
 
 
-def solved(text, **settings):
-    scenario = blendc.load_text(text)
-    plan = scenario.solve(time_limit=600, **settings)
-    assert plan.profit is None or scenario.verify(plan).profit == pytest.approx(plan.profit)
-    return plan
+def solved(text):
+    return solve_and_compare(load_text(text + "\nset solve.time_limit = 600").scenario)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +66,7 @@ def test_a_formula_that_is_really_linear_needs_no_loop():
         component B { cost = 20; RON = 100; MON = 90 }
         product P { make = 1; AKI >= 87 }
     """)
-    assert (plan.status, len(plan.tables["iterations"])) == ("optimal", 1)
+    assert (plan.status, len(plan.iterations)) == ("optimal", 1)
     assert plan.profit == pytest.approx(-12)
 
 
@@ -97,7 +95,7 @@ def test_slots_with_no_blend_need_no_recipe():
         CURVED + "time { horizon = 4; step = 1 }\nproduct P { q >= 99; make = 5; rate = 4 .. 5 }"
     )
     assert plan.profit == pytest.approx(-5 * CURVED_COST, rel=1e-4)
-    assert len(plan.tables["blends"]) == 1
+    assert len(plan.blends) == 1
 
 
 def test_the_better_of_two_local_optima_is_found():
