@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = Path(os.environ.get("BLENDC_VENV") or ROOT / ".venv").absolute()
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
-SOURCES = ["api", "cli", "compiler", "dsl", "grammar", "models", "report", "runner"]
+SOURCES = ["api", "cli", "compiler", "dsl", "grammar", "models", "report", "runner", "tooling"]
 EXTRAS = ["", "[test]", "[dev]"]
 """Each includes those before it."""
 

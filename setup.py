@@ -4,7 +4,7 @@ from pathlib import Path
 
 from setuptools import setup
 
-FOLDERS = ("cli", "compiler", "dsl", "grammar", "models", "report", "runner")
+FOLDERS = ("cli", "compiler", "dsl", "grammar", "models", "report", "runner", "tooling")
 
 setup(
     package_dir={"blendc": "api"} | {f"blendc.{folder}": folder for folder in FOLDERS},

@@ -11,14 +11,22 @@ from typing import NoReturn
 import click
 
 import blendc
-from blendc.cli import check, compile, init, run, sweep, verify
+from blendc.cli import check, compile, fmt, init, run, sweep, verify
 from blendc.cli.streams import Exit, prepare_streams, tell
 
 _FULL_COLLECTIONS_RARELY = (100_000, 50, 100)
 
 
 @click.group(
-    commands=[init.init, check.check, run.run, verify.verify, compile.compile, sweep.sweep],
+    commands=[
+        init.init,
+        check.check,
+        run.run,
+        verify.verify,
+        compile.compile,
+        sweep.sweep,
+        fmt.fmt,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(blendc.__version__, prog_name="blendc", message="%(prog)s %(version)s")

@@ -39,9 +39,9 @@ def tell(message: str, end: str = "\n") -> None:
         _abandon(sys.stderr)
 
 
-def write_data(text: str) -> None:
-    """For programs to read, so in UTF-8 whatever the terminal's encoding."""
-    _write(text.encode("utf-8", errors="replace"))
+def write_data(data: str | bytes) -> None:
+    """For programs to read, so text is in UTF-8 whatever the terminal's encoding."""
+    _write(data.encode("utf-8", errors="replace") if isinstance(data, str) else data)
 
 
 def write_text(text: str) -> None:

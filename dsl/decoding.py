@@ -8,11 +8,11 @@ from blendc.dsl.values import Span
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 _LINE_ENDS = "\r\x85\u2028\u2029"
 _SPACES = "\f\v\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
@@ -27,6 +27,11 @@ _QUOTATION = f'"[^"\n]*"|["{_CURLY}]([^"{_CURLY}\n]*)["{_CURLY}]'
 
 def decode(data: bytes, file: str) -> str:
     """The tidied text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes."""
+    return tidy(decode_as_written(data, file)[0])
+
+
+def decode_as_written(data: bytes, file: str) -> tuple[str, str]:
+    """The text, with any byte order mark, and the encoding that gives the same bytes again."""
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
@@ -35,7 +40,7 @@ def decode(data: bytes, file: str) -> str:
         if encoding == "cp1252":
             _refuse_mixture(data, file)
         if "\0" not in text:
-            return tidy(text)
+            return text, encoding
     _refuse_mixture(data, file)
     raise error(
         "E102",

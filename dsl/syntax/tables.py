@@ -46,7 +46,7 @@ class Heading(NamedTuple):
 
 def inline_grid(rows: Grid, problems: Problems, *, transposed: bool) -> Grid:
     """The rows of an inline table without empty lines, rule lines and outer bars."""
-    rows = [row for row in rows if any(cell.text for cell in row) and not _is_rule(row)]
+    rows = [row for row in rows if any(cell.text for cell in row) and not is_rule(row)]
     if not rows:
         return []
     barred = not rows[0][0].text
@@ -165,7 +165,7 @@ def _key(cell: Cell) -> Name | Dotted:
     return key_of(names)
 
 
-def _is_rule(row: Sequence[Cell]) -> bool:
+def is_rule(row: Sequence[Cell]) -> bool:
     texts = [cell.text.replace("+", "-") for cell in row if cell.text]
     return all(map(_RULE.fullmatch, texts))
 

@@ -12,6 +12,7 @@ MAY_IMPORT = {
     "compiler": {"dsl", "models"},
     "runner": {"dsl", "models", "compiler"},
     "report": {"dsl", "runner"},
+    "tooling": {"dsl", "models"},
 }
 
 

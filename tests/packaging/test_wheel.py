@@ -10,7 +10,7 @@ import zipfile
 import pytest
 from small_plant import PROFIT, ROOT, TEXT
 
-FOLDERS = ["api", "cli", "compiler", "dsl", "grammar", "models", "report", "runner"]
+FOLDERS = ["api", "cli", "compiler", "dsl", "grammar", "models", "report", "runner", "tooling"]
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""What helps people write scenarios: formatting, highlighting, a language server and watching."""
