@@ -37,7 +37,7 @@ def load(
     Raises `BlendError` with every error found.
     """
     sources = Sources(os.fspath(path), str(Path(path).parent), _as_tuple(overrides))
-    return _load(_with_frames(sources, frames))
+    return load_sources(_with_frames(sources, frames))
 
 
 def load_text(
@@ -51,12 +51,12 @@ def load_text(
     """Like `load`. Includes and imports are looked for in `folder`, by default the current one."""
     contents = {name: text.encode("utf-8", errors="backslashreplace")}
     sources = Sources(name, os.fspath(folder or "."), _as_tuple(overrides), contents)
-    return _load(_with_frames(sources, frames))
+    return load_sources(_with_frames(sources, frames))
 
 
 def reload(sources: Sources, overrides: Iterable[str] = ()) -> Loaded:
     """Loads again, reading no disk. `overrides` take the place of `sources.overrides`."""
-    return _load(replace(sources, overrides=_as_tuple(overrides), sealed=True))
+    return load_sources(replace(sources, overrides=_as_tuple(overrides), sealed=True))
 
 
 def _with_frames(sources: Sources, frames: Frames | None) -> Sources:
@@ -71,12 +71,13 @@ def _as_tuple(overrides: Iterable[str]) -> tuple[str, ...]:
     return (overrides,) if isinstance(overrides, str) else tuple(overrides)
 
 
-def _load(sources: Sources) -> Loaded:
+def load_sources(sources: Sources) -> Loaded:
+    """Like `load`. Even if it raises, `sources` then holds the files that were read."""
     problems = Problems()
     last: list[Diagnostic] = []
     try:
         with problems.gathering():
-            scenario = assemble(_statements(sources, problems), sources.main, problems)
+            scenario = assemble(gather_statements(sources, problems), sources.main, problems)
             if not problems.errors:
                 return Loaded(scenario, _in_reading_order(problems.warnings, sources), sources)
     except FatalError as failure:
@@ -84,7 +85,8 @@ def _load(sources: Sources) -> Loaded:
     raise BlendError([*_in_reading_order(problems.errors, sources), *sources.annotate(last)])
 
 
-def _statements(sources: Sources, problems: Problems) -> list[Statement]:
+def gather_statements(sources: Sources, problems: Problems) -> list[Statement]:
+    """Those of the main file, its includes and its imported tables, in order."""
     statements = read_files(sources, problems)
     if not sources.frames and not any(map(is_import, statements)):
         return statements
