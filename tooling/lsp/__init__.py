@@ -1,0 +1,1 @@
+"""The language server. It reads scenarios with the loader, and never solves."""
