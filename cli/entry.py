@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 import blendc
-from blendc.cli import check, compile, fmt, init, run, sweep, verify
+from blendc.cli import check, compile, fmt, init, lsp, run, sweep, verify
 from blendc.cli.streams import Exit, prepare_streams, tell
 
 _FULL_COLLECTIONS_RARELY = (100_000, 50, 100)
@@ -26,6 +26,7 @@ _FULL_COLLECTIONS_RARELY = (100_000, 50, 100)
         compile.compile,
         sweep.sweep,
         fmt.fmt,
+        lsp.lsp,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

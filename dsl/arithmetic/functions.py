@@ -88,7 +88,7 @@ class Functions:
     def _find(self, name: Name) -> Definition | None:
         if name.key in self._declared or name.key in _ARGUMENT_COUNTS:
             return self._declared.get(name.key)
-        return _standard().get(name.key)
+        return standard_functions().get(name.key)
 
     def _children(self, node: Expression, scope: _Scope) -> Sequence[_Scoped]:
         if isinstance(node, Name) and node.key in scope.arguments:
@@ -147,7 +147,9 @@ class Functions:
         if name.key in _ARGUMENT_COUNTS:
             form = _FORMS.get(name.key, f"{name.key}(x)")
             return count_failure(call, *_ARGUMENT_COUNTS[name.key], f"write `{form}`")
-        remedy = did_you_mean(name.text, [*self._declared, *_ARGUMENT_COUNTS, *_standard()])
+        remedy = did_you_mean(
+            name.text, [*self._declared, *_ARGUMENT_COUNTS, *standard_functions()]
+        )
         if name.key == "log":
             remedy = "write `ln` or `log10`"
         message = f"there is no function {shown(name.text)}"
@@ -187,7 +189,7 @@ def _parameters(function: Definition) -> list[str]:
 
 
 @cache
-def _standard() -> Mapping[str, Definition]:
+def standard_functions() -> Mapping[str, Definition]:
     path = GRAMMAR_FOLDER / "standard.blend"
     statements = read_statements(path.read_text(encoding="utf-8"), path.name, Problems())
     return {each.name.key: each for each in statements if isinstance(each, Definition)}

@@ -12,7 +12,7 @@ MAY_IMPORT = {
     "compiler": {"dsl", "models"},
     "runner": {"dsl", "models", "compiler"},
     "report": {"dsl", "runner"},
-    "tooling": {"dsl", "models"},
+    "tooling": {"dsl", "Scenario"},
 }
 
 

@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from blendc.dsl.arithmetic.functions import MATHEMATICS, PLAN_TERMS, RECIPE_TERMS, standard_functions
+from blendc.dsl.arithmetic.functions import (
+    MATHEMATICS,
+    PLAN_TERMS,
+    RECIPE_TERMS,
+    standard_functions,
+)
 from blendc.dsl.arithmetic.units import MASS, RATES, TIME, VOLUME, symbols
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.blocks.penalties import PENALTY_KEYS
@@ -14,6 +19,7 @@ from blendc.dsl.meaning.blocks.rules import RULE_ARGUMENTS
 from blendc.dsl.meaning.resolve import schema
 from blendc.dsl.meaning.resolve.fields import Choice, Field, Numeric, Reference
 from blendc.dsl.problems import FatalError
+from blendc.dsl.sheets.request import IMPORT_KEYS
 from blendc.dsl.syntax.lexemes import Lexeme, unquote
 from blendc.dsl.syntax.mistakes import KEYWORDS
 from blendc.dsl.syntax.splitter import BLOCK_KINDS, Clause, Row, cell_lexemes, split
@@ -95,6 +101,8 @@ class _Completer:
 
     def _in_clause(self, clause: Clause, cursor: _Cursor) -> list[Word]:
         before = cursor.before
+        if clause.parent is not None and clause.parent.lexemes[0].lower() == "import":
+            return [] if before else _plain(IMPORT_KEYS)
         if clause.parent is not None:
             return self._in_setting(self._inside(clause.parent), cursor)
         if not before:

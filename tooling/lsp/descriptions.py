@@ -90,7 +90,9 @@ def _of_block(draft: Draft) -> str:
     lines = []
     for layer in draft.layers:
         window = ", ".join(map(_of_assignment, layer.window))
-        lines += [_of_assignment(x) + (f"  ({window})" if window else "") for x in layer.assignments]
+        lines += [
+            _of_assignment(x) + (f"  ({window})" if window else "") for x in layer.assignments
+        ]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
     return "\n  ".join([f"{draft.kind} {written(draft.name)}", *lines])

@@ -79,7 +79,7 @@ class Document(SourceText):
         return types.Position(line, self._units(self.written[self._starts[line] : offset]))
 
     def _units(self, text: str) -> int:
-        return self.codec.client_num_units(text)
+        return int(self.codec.client_num_units(text))
 
     @cached_property
     def _starts(self) -> list[int]:

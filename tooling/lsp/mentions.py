@@ -121,7 +121,9 @@ class _Finder:
         yield _declaration(name, Symbol("name" if is_let else "function", name.key))
         own = {x.key: Symbol("parameter", x.key, name.key) for x in definition.parameters or ()}
         yield from (_declaration(each, own[each.key]) for each in definition.parameters or ())
-        yield from self._in_formula(definition.body, _NAME_FIRST if is_let else _PROPERTY_FIRST, own)
+        yield from self._in_formula(
+            definition.body, _NAME_FIRST if is_let else _PROPERTY_FIRST, own
+        )
 
     def _in_formula(
         self, root: Written, order: Sequence[Namespace], parameters: dict[str, Symbol] | None = None
@@ -135,7 +137,9 @@ class _Finder:
                 if symbol := (parameters or {}).get(node.key) or next(declared, None):
                     yield Mention(node.span, Word(node.text, symbol))
             elif isinstance(node, tree.Call):
-                yield Mention(node.name.span, Word(node.name.text, Symbol("function", node.name.key)))
+                yield Mention(
+                    node.name.span, Word(node.name.text, Symbol("function", node.name.key))
+                )
                 stack += [(x, _order_in(node, n, order)) for n, x in enumerate(node.operands)]
             elif isinstance(node, tree.Apply):
                 stack += [(each, order) for each in node.operands]

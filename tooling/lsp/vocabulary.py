@@ -109,7 +109,9 @@ class Vocabulary:
         known = self.declarations
         if symbol.namespace == "name":
             return symbol.key in known.named or symbol.key in known.lets
-        return symbol.key in (known.properties if symbol.namespace == "property" else known.functions)
+        return symbol.key in (
+            known.properties if symbol.namespace == "property" else known.functions
+        )
 
     def _keys(self, place: Place) -> list[Word]:
         """Where two words are spelled alike, the later one is meant."""

@@ -9,7 +9,7 @@ from blendc.dsl.problems import Problems, error
 from blendc.dsl.scenario import Prices, Scenario
 from blendc.dsl.values import Value
 
-_KEYS: Mapping[str, tuple[str, ...]] = {
+PENALTY_KEYS: Mapping[str, tuple[str, ...]] = {
     "spec": ("product", "property", "cost", "below", "above"),
     "recipe": ("product", "component", "cost", "below", "above"),
     "shortage": ("component", "cost", "below"),
@@ -40,7 +40,7 @@ class Penalties:
     """`stores` gives the keys in `Scenario.stores` that a tank's or material's name stands for."""
 
     def __init__(self, records: Sequence[Record], stores: _Stores, problems: Problems) -> None:
-        self._rules: dict[str, list[_Rule]] = {kind: [] for kind in _KEYS}
+        self._rules: dict[str, list[_Rule]] = {kind: [] for kind in PENALTY_KEYS}
         for record in reversed(records):
             with problems.gathering():
                 self._rules[_kind(record)].append(_rule(record, stores))
@@ -95,15 +95,17 @@ def _subjects(scenario: Scenario, kind: str, key: str) -> Iterator[Mapping[str, 
 
 def _kind(record: Record) -> str:
     kind = fold(record.draft.name)
-    if kind not in _KEYS:
-        message = f"`penalty` must be followed by {listed(_KEYS, 'or')}"
-        remedy = did_you_mean(kind, _KEYS) or "write, for example, `penalty lift { cost = 25 }`"
+    if kind not in PENALTY_KEYS:
+        message = f"`penalty` must be followed by {listed(PENALTY_KEYS, 'or')}"
+        remedy = (
+            did_you_mean(kind, PENALTY_KEYS) or "write, for example, `penalty lift { cost = 25 }`"
+        )
         raise error("E205", message, record.draft.span, remedy)
     given = {key: words.span for key, words in record.words.items()}
     given |= {slot.key: value.span for slot in record.numbers if (value := record.value(slot.key))}
     for key, span in given.items():
-        if key not in _KEYS[kind]:
-            remedy = f"its settings are {listed(_KEYS[kind])}"
+        if key not in PENALTY_KEYS[kind]:
+            remedy = f"its settings are {listed(PENALTY_KEYS[kind])}"
             raise error("E203", f"`penalty {kind}` has no setting '{key}'", span, remedy)
     return kind
 

@@ -35,7 +35,7 @@ _Level: TypeAlias = Literal["blend", "average", "component"]
 """Where a node stands: in a nonlinear formula, inside its averages, or in a weight or index."""
 _Placed: TypeAlias = tuple[Expression, _Level]
 
-_ARGUMENT_COUNTS = {"linear": (0, 0), "gravimetric": (1, 1), "index": (1, 2), "nonlinear": (1, 1)}
+RULE_ARGUMENTS = {"linear": (0, 0), "gravimetric": (1, 1), "index": (1, 2), "nonlinear": (1, 1)}
 _FORMS = "`linear`, `gravimetric(SG)`, `index(RVP ^ 1.25)` or `nonlinear(formula)`"
 
 
@@ -127,11 +127,11 @@ class _RuleBuilder:
 
 def _split_rule(rule: Expression) -> tuple[str, Sequence[Expression]]:
     name = rule.name if isinstance(rule, Call) else rule
-    if not isinstance(name, Name) or name.key not in _ARGUMENT_COUNTS:
-        close = did_you_mean(name.text, _ARGUMENT_COUNTS) if isinstance(name, Name) else ""
+    if not isinstance(name, Name) or name.key not in RULE_ARGUMENTS:
+        close = did_you_mean(name.text, RULE_ARGUMENTS) if isinstance(name, Name) else ""
         raise error("E313", "expected a blending rule", name.span, close or f"write {_FORMS}")
     call = rule if isinstance(rule, Call) else Call(name, (), name.span)
-    if failure := count_failure(call, *_ARGUMENT_COUNTS[name.key], f"write {_FORMS}"):
+    if failure := count_failure(call, *RULE_ARGUMENTS[name.key], f"write {_FORMS}"):
         raise failure
     return name.key, call.operands
 
