@@ -14,7 +14,7 @@ _CHOICES = {
     "decimal": ("comma", "point"),
     "dates": ("dmy", "mdy"),
 }
-_KEYS = ("file", "sheet", "ignore", "rename", *_CHOICES)
+IMPORT_KEYS = ("file", "sheet", "ignore", "rename", *_CHOICES)
 
 
 @dataclass
@@ -71,9 +71,9 @@ def read_request(block: Block, problems: Problems) -> Request:
 
 def _path(setting: Setting) -> tuple[str, ...]:
     first, *rest = names_in(setting.left) or (Name(setting.text, setting.span),)
-    if first.key not in _KEYS or (rest and first.key != "rename"):
-        remedy = did_you_mean(first.text, set(_KEYS) - {first.key})
-        remedy = remedy or f"the settings are {listed(_KEYS)}"
+    if first.key not in IMPORT_KEYS or (rest and first.key != "rename"):
+        remedy = did_you_mean(first.text, set(IMPORT_KEYS) - {first.key})
+        remedy = remedy or f"the settings are {listed(IMPORT_KEYS)}"
         key = _joined([first, *rest]).text
         raise error("E501", f"`import` has no setting {shown(key)}", setting.left.span, remedy)
     if setting.operator != "=" or (first.key == "rename" and not rest):

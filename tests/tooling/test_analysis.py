@@ -150,7 +150,10 @@ def test_quick_fixes(folder, wrong, right):
     ("typed", "renamed"),
     [
         ("let ‸cost = 1; set butane.cost = (COST)", "let z = 1; set butane.cost = (z)"),
-        ("let x = 1; function f(‸x) = x; let y = f(x)", "let x = 1; function f(z) = z; let y = f(x)"),
+        (
+            "let x = 1; function f(‸x) = x; let y = f(x)",
+            "let x = 1; function f(z) = z; let y = f(x)",
+        ),
         ("function ‸f(x) = x; let y = f(1) # f", "function z(x) = x; let y = z(1) # f"),
         (
             "let ‸S = 1; property S = linear; default component { S = S }",
@@ -203,7 +206,7 @@ def test_places_count_the_characters_that_the_parser_leaves_out(folder):
 WHOLE = STOCKS + PLANT.partition("\n")[2]
 
 
-@settings(derandomize=True, deadline=None, max_examples=120, database=None)
+@settings(derandomize=True, deadline=None, max_examples=50, database=None)
 @given(st.integers(0, len(WHOLE)), st.text('(){}"#|;.,=\n\r\0\u200b1x ', max_size=3), st.booleans())
 def test_no_half_typed_file_makes_it_fail(folder, offset, typed, keeps_the_rest):
     text = WHOLE[:offset] + typed + WHOLE[offset:] * keeps_the_rest

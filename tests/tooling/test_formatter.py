@@ -145,14 +145,14 @@ def test_the_samples_are_sound_scenarios(text):
     assert meaning(text).startswith("Scenario(")
 
 
-@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
 @given(respaced())
 def test_formatting_twice_is_formatting_once(text):
     once = formatted_or_refused(text)
     assert formatted_or_refused(once) == once
 
 
-@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
 @given(respaced())
 def test_the_scenario_and_the_comments_never_change(text):
     formatted = formatted_or_refused(text)

@@ -95,7 +95,9 @@ async def test_mistakes_in_an_include_and_in_a_sheet_are_shown_once_saved(plant,
 
 @with_client
 async def test_completion_hover_and_definition(client, plant, tmp_path):
-    items = await client.text_document_completion_async(types.CompletionParams(**plant.at("= reg‸")))
+    items = await client.text_document_completion_async(
+        types.CompletionParams(**plant.at("= reg‸"))
+    )
     assert {each.label for each in items} == {"重整油", "𠀀", "butane", "regular"}
     hover = await client.text_document_hover_async(types.HoverParams(**plant.at("pri‸ce")))
     assert "Earned for each unit" in hover.contents.value
@@ -115,7 +117,9 @@ async def test_rename_and_its_refusal(client, plant, tmp_path):
         edits = edit.changes[(tmp_path / name).as_uri()]
         assert applied(text, edits) == text.replace("重整油", '"R 1"')
     with pytest.raises(JsonRpcException, match=r"also in lab\.csv, cell C1"):
-        await client.text_document_rename_async(types.RenameParams(**plant.at("‸RON"), new_name="R"))
+        await client.text_document_rename_async(
+            types.RenameParams(**plant.at("‸RON"), new_name="R")
+        )
 
 
 @with_client
