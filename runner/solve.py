@@ -91,6 +91,8 @@ class _Run:
         assert plan is not None
         assert plan.profit is not None
         bound = self._money(best.bound)
+        if bound is not None and plan.profit > bound + self._rounding(plan):
+            bound = None  # A valid plan has disproved it.
         is_proven = best.proven and bound is not None and self._reaches(plan, bound)
         marginals = marginal_values(model, values, clock.with_grace(0.5))
         stopped = self._stopped(is_proven)
@@ -113,9 +115,12 @@ class _Run:
 
     def _reaches(self, plan: Plan, bound: float) -> bool:
         """Whether the replayed profit, and not just the solver's, is within the gap."""
-        profit, turnover = plan.profit or 0.0, sum(map(abs, plan.profit_parts.values()))
-        rounding = 1e-6 * turnover + min(1e-5 * self.model.money, _HALF_A_CENT)
-        return bound - profit <= self.model.options.gap * abs(profit) + rounding
+        profit = plan.profit or 0.0
+        return bound - profit <= self.model.options.gap * abs(profit) + self._rounding(plan)
+
+    def _rounding(self, plan: Plan) -> float:
+        turnover = sum(map(abs, plan.profit_parts.values()))
+        return 1e-6 * turnover + min(1e-5 * self.model.money, _HALF_A_CENT)
 
     def _without_plan(self) -> Plan:
         model, best = self.model, self.best

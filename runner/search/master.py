@@ -40,6 +40,7 @@ class Master:
         width = len(base.objective)
         flows = Rows(model.blends.parts[blends], recipes).matrix(width).T.tocsr()
         every_flow = model.blends.parts[model.blends.allowed]
+        every_flow = every_flow[(base.lower < base.upper)[every_flow]]
         base, objective = without_rows(base, model.recipe_rows), base.objective.copy()
         if artificial is None:
             base = fixed(base, every_flow, 0.0)
