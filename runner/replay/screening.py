@@ -18,6 +18,7 @@ from blendc.runner.replay.tolerances import NOISE, RELATIVE, time_tolerance
 from blendc.runner.replay.wording import figure, percent
 
 _LARGEST = 1e100  # beyond this, sums and products of a plan's numbers could overflow
+_NOUNS = {"buy": "purchase", "sell": "sale", "overflow": "disposal"}
 
 
 def screen(
@@ -81,7 +82,10 @@ class _Screener:
         elif material is None:
             clause = f"The plan moves '{movement.material}', which is not a component or product"
         else:
-            topic, what = Topic("movement", material, "time"), f"The {kind} of {material}"
+            topic, what = (
+                Topic("movement", material, "time"),
+                f"The {_NOUNS.get(kind, kind)} of {material}",
+            )
             period = self._period(movement, topic, what, kind in ("lift", "receipt"))
             if period is None:
                 return None
@@ -108,18 +112,19 @@ class _Screener:
         if record.tank is None:
             if len(tanks) < 2:
                 return next(iter(tanks.values()), None)
-            clause = f"{what} has no `tank`, and needs one of {names}"
+            fault = f"has no `tank`: give it one of {names}"
         elif fold(record.tank) in tanks:
             return tanks[fold(record.tank)]
         elif tanks:
-            clause = f"{what} names the tank '{record.tank}', but needs one of {names}"
+            fault = f"names the tank '{record.tank}', but {material} is kept in {names}"
         elif (store := self._scenario.stores.get(material)) and fold(store.name) == fold(
             record.tank
         ):
             return None
         else:
-            clause = f"{what} names the tank '{record.tank}', but {material} has no batch tanks"
-        self._ledger.breach(Topic(kind, material, "tank"), 0.0, clause, record)
+            fault = f"names the tank '{record.tank}', but {material} has no batch tanks"
+        when = self._ledger.words.when(" ", record.start, record.end)
+        self._ledger.breach(Topic(kind, material, "tank"), 0.0, f"{what}{when} {fault}", None)
         return None
 
     def _period(

@@ -18,9 +18,9 @@ _POOL_ROUNDING = 1e-7
 """As a share of the largest blend: what a solver may leave unbalanced in even an idle pool."""
 
 
-def share_tolerance(limit: float, is_additive: bool) -> float:
+def share_tolerance(share: float, is_additive: bool) -> float:
     """A dose may be only a few parts in a million, so an additive's share is judged more finely."""
-    return min(RELATIVE, max(1e-3 * limit, NOISE)) if is_additive else RELATIVE
+    return min(RELATIVE, max(1e-3 * share, NOISE)) if is_additive else RELATIVE
 
 
 def time_tolerance(time: Time) -> float:
@@ -33,9 +33,12 @@ class Tolerances:
         self, scenario: Scenario, blends: Iterable[Blend], movements: Iterable[Movement]
     ) -> None:
         largest = dict.fromkeys([*scenario.components, *scenario.products], 0.0)
+        additives = {name for name, each in scenario.components.items() if each.additive}
         for blend in blends:
-            for material in (blend.product, *blend.recipe):
-                largest[material] = max(largest[material], blend.amount)
+            largest[blend.product] = max(largest[blend.product], blend.amount)
+            for name, share in blend.recipe.items():
+                size = blend.amount * share_tolerance(share, name in additives) / RELATIVE
+                largest[name] = max(largest[name], size)
         self.time = time_tolerance(scenario.time)
         self.nothing = NOISE * max(largest.values(), default=0.0)
         self.flow = {name: max(RELATIVE * size, self.nothing) for name, size in largest.items()}

@@ -1,5 +1,6 @@
 """Numbers and times as a planner reads them, in the scenario's units."""
 
+from contextlib import suppress
 from datetime import timedelta
 
 from blendc.dsl.scenario import Scenario, Time
@@ -42,9 +43,10 @@ class Wording:
 
     def moment(self, time: float) -> str:
         origin, seconds = self._time.start, self._units.seconds
-        if origin is not None and seconds is not None and 0 <= time <= 10 * self._time.horizon:
-            date = origin + timedelta(seconds=round(time * seconds))
-            return date.isoformat(" ", "seconds" if date.second else "minutes")
+        if origin is not None and seconds is not None and time >= 0:
+            with suppress(OverflowError):
+                date = origin + timedelta(seconds=round(time * seconds))
+                return date.isoformat(" ", "seconds" if date.second else "minutes")
         if self._units.time in ("day", "week"):
             return f"{self._units.time} {figure(time)}"
         return figure(time, self._units.time) if self._units.time else f"time {figure(time)}"

@@ -78,8 +78,8 @@ def test_rounding_error_is_no_draw_but_a_small_draw_is():
 
 def test_a_tank_must_be_named_where_there_are_several():
     assert messages(TWO + lift(5, 2), blend(), lifted(5, 2, None)) == [
-        "A blend of p has no `tank`, and needs one of T1, T2, from time 0 to time 1.",
-        "The lift of p has no `tank`, and needs one of T1, T2, at time 2.",
+        "A blend of p from time 0 to time 1 has no `tank`: give it one of T1, T2.",
+        "The lift of p at time 2 has no `tank`: give it one of T1, T2.",
     ]
     assert breaches(TWO, blend(tank="T3")) == [("blend", "p", "tank", 0)]
     assert breaches(TWO, blend(product="r", tank="T1")) == [("blend", "r", "tank", 0)]

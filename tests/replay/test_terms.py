@@ -107,6 +107,8 @@ class TestRecipes:
     def test_a_dose_is_judged_finely(self):
         found = breaches(self.DOSED, blend(a=1 - 2.05e-5, d=2.05e-5))
         assert found == [("recipe", "p", "d", 5e-7)]
+        rules = self.DOSED + "tank { holds = d; initial = 1.95e-4 }"
+        assert breaches(rules, blend(a=1 - 2e-5, d=2e-5)) == [("tank", "d", "level", 5e-6)]
 
     def test_a_sum_of_shares(self):
         rules = "component c { q = 1 }; set p { recipe { a + c >= 60% } }"

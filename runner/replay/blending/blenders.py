@@ -65,6 +65,7 @@ def _check_names(schedule: Schedule, ledger: Ledger) -> None:
         blender = schedule.scenario.blenders.get(blend.blender)
         if blender is None:
             clause = f"{blend.product} is blended on '{blend.blender}', which is not a blender"
+            clause = clause if blend.blender else f"A blend of {blend.product} has no `blender`"
             ledger.breach(Topic("blender", blend.blender, "name"), 0.0, clause, blend)
         elif blend.product not in blender.products:
             clause = (
