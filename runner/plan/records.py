@@ -103,7 +103,8 @@ class Cargo:
     """What moves, from or into all tanks together."""
     min: float
     """The amount asked for, or the lower end of its range."""
-    max: float
+    max: float | None
+    """None where its range has no upper end."""
     declined: bool = False
     """True if it is optional and the plan does not take it."""
     late: float = 0.0

@@ -34,6 +34,10 @@ class TestTransfers:
         assert breaches(self.RANGE, lifted(10, 1), lifted(5, 2)) == [("movement", "p", "lift", 5)]
         assert judge(self.RANGE + PRICED, lifted(9, 1)).profit == 9 * 3 - 1 * 2
 
+    def test_a_range_may_have_no_upper_end(self):
+        result = judge(STOCK + lift("amount >= 10; at = 1"), lifted(90, 1))
+        assert (result.valid, result.cargoes[0].max) == (True, None)
+
     def test_an_optional_lift_is_taken_in_full_or_declined(self):
         rules = self.RANGE + "set x { optional = true; due = 0 }\n"
         result = judge(rules + PRICED)

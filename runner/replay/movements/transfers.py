@@ -1,5 +1,6 @@
 """Lifts and receipts: each must happen on its terms, and no others may."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -106,6 +107,7 @@ class Transfers:
                 demurrage = late * transfer.demurrage.number
                 ledger.money["demurrage"] -= demurrage
         self._charge_price(transfer, parts, ledger)
+        most = largest_amount(transfer)
         when = window if moved > tolerance else transfer
         return Cargo(
             transfer.kind,
@@ -115,7 +117,7 @@ class Transfers:
             when.end,
             moved,
             transfer.amount.number,
-            largest_amount(transfer),
+            most if math.isfinite(most) else None,
             declined,
             late,
             demurrage,
