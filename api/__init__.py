@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BlendError",
     "Diagnostic",
+    "Diff",
     "Export",
     "Finding",
     "Model",
@@ -26,6 +27,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from blendc._diff import Diff
     from blendc._plan import Plan, Verdict
     from blendc._scenario import Model, Scenario, load, load_text
     from blendc.dsl.diagnostics import BlendError, Diagnostic
@@ -35,6 +37,7 @@ else:
     _HOMES = {
         "BlendError": "dsl.diagnostics",
         "Diagnostic": "dsl.diagnostics",
+        "Diff": "_diff",
         "Export": "runner.exchange.export",
         "Finding": "runner.plan.records",
         "Model": "_scenario",

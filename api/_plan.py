@@ -4,6 +4,7 @@ import io
 import os
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -14,12 +15,15 @@ from blendc.report.json.fit import PlanText
 from blendc.report.json.reading import from_json, read_text
 from blendc.report.json.writing import to_json
 from blendc.report.terminal import plan as terminal
+from blendc.report.terminal.screen import WIDTH
 from blendc.runner.plan import records
 from blendc.runner.plan.records import Finding, Status, Stop
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
+    from blendc._diff import Diff
     from blendc.dsl.diagnostics import Diagnostic
     from blendc.dsl.scenario import Units
     from blendc.runner.replay.judge import Replay
@@ -36,7 +40,8 @@ class Plan:
         """Not public: a plan comes from `Scenario.solve`, `Plan.load` or `Plan.from_json`."""
         self._record, self._inputs, self._source = record, inputs, source
         caution = f"{record.message} {_UNCHECKED}".lstrip()
-        self._shown = record if source is None else replace(record, message=caution)
+        unchecked = replace(record, message=caution, notes=(_UNCHECKED, *record.notes))
+        self._shown = record if source is None else unchecked
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -102,6 +107,26 @@ class Plan:
 
         return frames(self._shown)
 
+    @property
+    def dataset(self) -> "xr.Dataset":
+        """A new xarray Dataset of the blends, with their recipes and qualities, and the levels."""
+        from blendc.report.tables.dataset import dataset
+
+        return dataset(self._record)
+
+    def diff(self, new: "Plan | str | os.PathLike[str]") -> "Diff":
+        """What changes from this plan to `new`, which may be the path of its JSON."""
+        from blendc._diff import Diff
+        from blendc.report.diff.comparison import compare
+
+        other = as_plan(new)
+        files = [Path(each._source.name) for each in (self, other) if each._source]
+        return Diff(compare(self._record, other._record), [*self._inputs, *other._inputs, *files])
+
+    def to_text(self, *, full: bool = False) -> str:
+        """The text that `blendc run` prints, with every table if `full`."""
+        return plain_text(partial(self._print, full=full))
+
     def to_json(self) -> str:
         """The text that `blendc run --json` prints."""
         return to_json(self._record)
@@ -115,10 +140,10 @@ class Plan:
         return f"<blendc.Plan status={self.status!r} profit={self.profit!r}>"
 
     def __str__(self) -> str:
-        return plain_text(self._print)
+        return self.to_text()
 
-    def _print(self, console: Console) -> None:
-        terminal.print_plan(self._shown, console)
+    def _print(self, console: Console, *, full: bool = False) -> None:
+        terminal.print_plan(self._shown, console, full=full)
 
     def _repr_html_(self) -> str:
         from blendc.report.html.notebook import notebook_html
@@ -177,5 +202,5 @@ def as_plan(given: object) -> Plan:
 def plain_text(show: Callable[[Console], None]) -> str:
     """What `show` prints, without colour and whatever the terminal's width."""
     text = io.StringIO()
-    show(Console(file=text, width=terminal.WIDTH, color_system=None, force_jupyter=False))
+    show(Console(file=text, width=WIDTH, color_system=None, force_jupyter=False))
     return text.getvalue().rstrip("\n")

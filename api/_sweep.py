@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from blendc._changes import as_line, as_lines
 from blendc._waiting import wait_for
 from blendc.dsl.diagnostics import BlendError, Diagnostic
+from blendc.report.content.attention import warning_notice
 from blendc.report.output import AnyPath
 from blendc.report.sweep.files import SweepFile
 from blendc.report.sweep.rows import Results
@@ -40,7 +41,9 @@ class SavedSweep:
         """Raises `BlendError` for whatever can be refused without solving."""
         record, sources = scenario._record, scenario._sources
         self._sweep = sweep = Sweep(sources, read_grid(_lines(vary)), jobs, scheduler)
-        self.results = Results(record.title, record.units.currency, sweep.grid, sweep.answers)
+        currency = record.units.currency
+        warnings = tuple(warning_notice(each).text for each in scenario.warnings)
+        self.results = Results(record.title, currency, sweep.grid, sweep.answers, warnings)
         self._given_keys = list(vary) if isinstance(vary, Mapping) else []
         paths = [outputs] if isinstance(outputs, str | os.PathLike) else outputs
         distinct = {os.path.realpath(path): path for path in paths}.values()

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 import blendc
-from blendc.cli import check, compile, fmt, init, lsp, run, sweep, verify
+from blendc.cli import check, compile, diff, fmt, init, lsp, run, sweep, verify
 from blendc.cli.streams import Exit, prepare_streams, tell
 
 _FULL_COLLECTIONS_RARELY = (100_000, 50, 100)
@@ -23,6 +23,7 @@ _FULL_COLLECTIONS_RARELY = (100_000, 50, 100)
         check.check,
         run.run,
         verify.verify,
+        diff.diff,
         compile.compile,
         sweep.sweep,
         fmt.fmt,

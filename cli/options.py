@@ -1,4 +1,4 @@
-"""What the commands share: the scenario, its changes, and the settings of a solve."""
+"""What the commands share: the scenario, its changes, the settings of a solve, and outputs."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -56,6 +56,25 @@ def load(
     for warning in scenario.warnings:
         tell(f"{warning}\n")
     return scenario
+
+
+def save(report: "blendc.Plan | blendc.Diff", path: str) -> None:
+    from blendc.report.text import printable
+
+    report.save(path)
+    tell(f"Wrote {printable(path)}")
+
+
+def for_each(paths: Sequence[str], act: Callable[[str], None]) -> None:
+    """Tries every path, so that a bad one neither hides nor costs the others."""
+    failures: list[blendc.Diagnostic] = []
+    for path in dict.fromkeys(paths):
+        try:
+            act(path)
+        except blendc.BlendError as failure:
+            failures += failure.diagnostics
+    if failures:
+        raise blendc.BlendError(failures)
 
 
 def _on_option(diagnostic: "blendc.Diagnostic", keys: Mapping[int, str]) -> "blendc.Diagnostic":

@@ -1,13 +1,14 @@
 """`blendc run`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from time import monotonic
 
 import click
 
 import blendc
-from blendc.cli.options import PATH, load, scenario_options, solve_options
-from blendc.cli.streams import Exit, tell, write_data, write_rich
+from blendc.cli.options import PATH, for_each, load, save, scenario_options, solve_options
+from blendc.cli.streams import Exit, write_data, write_rich
 from blendc.cli.watching import Watch
 
 _SLOW_TO_WRITE = (".html", ".xlsx")
@@ -17,6 +18,7 @@ _MOST_SHARE_TO_WRITE = 0.1
 
 @click.command(short_help="Solve a scenario and print the plan.")
 @scenario_options
+@click.option("--full", is_flag=True, help="Print every table, not only what fits on two screens.")
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
 @click.option(
     "-o",
@@ -34,6 +36,7 @@ def run(
     file: str,
     changes: Sequence[str],
     strict: bool,
+    full: bool,
     as_json: bool,
     outputs: Sequence[str],
     solution: str | None,
@@ -54,7 +57,7 @@ def run(
         raise click.UsageError("--solution solves nothing, so leave out the options of a solve.")
     scenario = load(file, changes, strict, settings)
     inputs: list[AnyPath] = [*scenario._sources.paths, *filter(None, [solution])]
-    _for_each(outputs, lambda path: check_destination(path, inputs))
+    for_each(outputs, lambda path: check_destination(path, inputs))
 
     if solution is None:
         plan = _solve(scenario, started - _time_to_write(scenario, outputs))
@@ -64,9 +67,9 @@ def run(
         if as_json:
             write_data(plan.to_json())
         else:
-            write_rich(plan._print)
+            write_rich(partial(plan._print, full=full))
     finally:
-        _for_each(outputs, lambda path: _save(plan, path))
+        for_each(outputs, partial(save, plan))
     return Exit.NO_PLAN if plan.profit is None else Exit.SUCCESS
 
 
@@ -87,22 +90,3 @@ def _solve(scenario: "blendc.Scenario", started: float) -> "blendc.Plan":
             watch.state = f"Profit {money(profit)}{most}. Ctrl-C takes it."
 
     return watch.run(lambda: scenario._solve(started, watch.stopping, on_progress))
-
-
-def _save(plan: "blendc.Plan", path: str) -> None:
-    from blendc.report.text import printable
-
-    plan.save(path)
-    tell(f"Wrote {printable(path)}")
-
-
-def _for_each(paths: Sequence[str], act: Callable[[str], None]) -> None:
-    """Tries every path, so that a bad one neither hides nor costs the others."""
-    failures: list[blendc.Diagnostic] = []
-    for path in dict.fromkeys(paths):
-        try:
-            act(path)
-        except blendc.BlendError as failure:
-            failures += failure.diagnostics
-    if failures:
-        raise blendc.BlendError(failures)

@@ -1,13 +1,13 @@
 """The workbook that `blendc init` writes. All its data is synthetic."""
 
-import io
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
-from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
+
+from blendc.report.files.sheets import book_bytes, new_book
 
 _Rows = Sequence[Sequence[str | float | date]]
 
@@ -78,14 +78,10 @@ _NARROWEST = 16
 
 
 def workbook() -> bytes:
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator = "blendc"
+    book = new_book()
     for name, (title, rows) in _SHEETS.items():
         _write_sheet(book.create_sheet(name), f"{title} (synthetic data)", rows)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    return book_bytes(book)
 
 
 def _write_sheet(sheet: Worksheet, title: str, rows: _Rows) -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 class Exit(IntEnum):
     SUCCESS = 0
     NO_PLAN = 1
+    DIFFERENT = 1
     BAD_INPUT = 2
     OWN_FAULT = 70
     INTERRUPTED = 130
@@ -53,7 +54,7 @@ def write_rich(show: Callable[["Console"], None]) -> None:
     """What `show` prints: in colour on a terminal, and at the full width anywhere else."""
     from rich.console import Console
 
-    from blendc.report.terminal.plan import WIDTH
+    from blendc.report.terminal.screen import WIDTH
 
     console = Console(width=None if sys.stdout.isatty() else WIDTH)
     with console.capture() as captured:

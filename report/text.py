@@ -5,6 +5,8 @@ import re
 from decimal import Decimal
 
 DIGITS = 5
+DOSE = 1e-3
+"""A share below this is a dose, for which two decimals of a percentage are too few."""
 _UNSAFE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )  # controls, changes of writing direction, and what XML or UTF-8 cannot hold
@@ -46,6 +48,11 @@ def money(value: float) -> str:
 def percent(share: float) -> str:
     """With two decimals, or more where a real trace would otherwise read as nothing."""
     return (number(100 * share, 2) if 1e-8 < abs(share) < 5e-5 else fixed(100 * share, 2)) + "%"
+
+
+def share_text(share: float) -> str:
+    """A share of a recipe: a percentage or, for a dose, parts per million."""
+    return f"{number(1e6 * share, 3)} ppm" if 1e-12 < abs(share) < DOSE else percent(share)
 
 
 def with_unit(text: str, unit: str) -> str:

@@ -133,9 +133,13 @@ def _inline(svg: str, description: str) -> Markup:
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}
         element[:] = [child for child in element if not child.tag.endswith(("metadata", "style"))]
+        element.attrib.pop("target", None)
         name = element.attrib.pop("id", "") if element.tag == "g" else ""
         if name.startswith(_TIP):
             ElementTree.SubElement(element, "title").text = name.removeprefix(_TIP)
-    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img"}
+    root.attrib = {
+        "viewBox": root.attrib["viewBox"],
+        "role": "img" if root.find(".//a") is None else "group",
+    }
     root.set("aria-label", printable(description))
     return Markup(ElementTree.tostring(root, encoding="unicode"))

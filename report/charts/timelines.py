@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from blendc.report.charts import figure
 from blendc.report.charts.figure import ALARM, BLUE, PALE, THIRD, short
 from blendc.report.content.facts import corners
+from blendc.report.content.tanks import tank_title
 from blendc.report.dates import date_at
 from blendc.report.text import labelled
 from blendc.runner.plan.records import Blend, Level, Movement, Plan
@@ -19,7 +20,7 @@ _TICK_HOURS = (1, 2, 3, 6, 12, 24, 48, 96, 168, 336, 672, 1344, 2184, 4368, 8736
 
 
 def tank_chart(plan: Plan, curve: Sequence[Level]) -> Markup:
-    description = f"The level of {curve[0].material} between its limits"
+    description = f"The level of {tank_title(curve)} between its limits"
     return figure.chart(partial(_draw_tank, plan, curve), (THIRD, 1.45), description)
 
 
@@ -61,6 +62,8 @@ def _calendar_ticks(first: datetime, last: datetime, most: int) -> dict[float, s
     lead = (first - first.replace(hour=0, minute=0, second=0)) % min(step, timedelta(days=1))
     offsets = (step * count - lead for count in range(most + 2))
     pattern = "%d %b\n%H:%M" if step.days < 1 else "%d %b" if length.days < 365 else "%b %Y"
+    if step.days == 1 and most > 4:
+        pattern += "\n%a %H:%M" if first.hour or first.minute else "\n%a"
     return {
         offset / length: (first + offset).strftime(pattern).removeprefix("0")
         for offset in offsets

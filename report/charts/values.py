@@ -39,7 +39,7 @@ def profit_chart(parts: Mapping[str, float]) -> Markup:
 
 def quality_chart(name: str, found: Sequence[Reading]) -> Markup:
     """A row for each product: its blends as dots on the band that its spec allows."""
-    products = grouped(found, lambda each: each.blend.product)
+    products = grouped(found, lambda each: each.sample.product)
     size = (THIRD, 0.36 + 0.27 * len(products))
     return figure.chart(partial(_draw_qualities, products), size, f"{name} against its specs")
 

@@ -6,16 +6,19 @@ from pathlib import PureWindowsPath
 from typing import TypeVar
 
 from blendc.dsl.scenario import Units
-from blendc.report.text import labelled, money, number, per, percent, with_unit
+from blendc.report.content.wording import plain
+from blendc.report.text import labelled, number, per
 from blendc.runner.plan.records import Blend, Finding, Level, Marginal, Plan, Status
 
 STATUS_MEANINGS: Mapping[Status, str] = {
-    "optimal": "proven best, within the gap",
+    "optimal": "valid, and proven best",
     "feasible": "valid, but not proven best",
     "infeasible": "no plan meets every limit",
     "unbounded": "nothing limits the profit",
     "unsolved": "no valid plan was found",
 }
+
+TRANSFERS = ("lift", "receipt")
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -49,18 +52,6 @@ def gap(plan: Plan) -> float | None:
     return excess / abs(plan.profit)
 
 
-def key_figures(plan: Plan) -> dict[str, str]:
-    """Those of the profit, the bound and the gap that are known, as text."""
-    sums = {"Profit": plan.profit, "Bound": plan.bound}
-    figures = {
-        name: with_unit(money(value), plan.units.currency)
-        for name, value in sums.items()
-        if value is not None
-    }
-    share = gap(plan)
-    return figures if share is None else figures | {"Gap": percent(round(share, 6))}
-
-
 def price_unit(units: Units) -> str:
     return per(units.currency, units.priced_quantity)
 
@@ -78,8 +69,8 @@ def rate(blend: Blend) -> float | None:
 
 
 def curves(plan: Plan) -> dict[str, list[Level]]:
-    """Each tank's levels in the order of time."""
-    tanks = grouped(plan.levels, lambda level: level.material)
+    """Each tank's levels in the order of time, under its name or, if joined, its material's."""
+    tanks = grouped(plan.levels, lambda level: level.tank or level.material)
     return {name: sorted(levels, key=lambda level: level.time) for name, levels in tanks.items()}
 
 
@@ -119,6 +110,5 @@ def rule_name(rule: Finding | Marginal) -> str:
 
 def sentence(finding: Finding) -> str:
     """The finding's message, or a plain one for a plan that another tool wrote."""
-    return (
-        finding.message or f"{finding.kind}: {rule_name(finding)}, by {number(finding.amount, 8)}"
-    )
+    fallback = f"{finding.kind}: {rule_name(finding)}, by {number(finding.amount, 8)}"
+    return plain(finding.message) or fallback

@@ -1,12 +1,15 @@
-"""Each blend's qualities beside its specs. The one place where reports decide what is off spec."""
+"""Qualities beside their specs. The one place where reports decide what is off spec."""
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from blendc.report.content.facts import is_valid
+from blendc.report.content.wording import enumerated
 from blendc.report.tables.table import Shown
-from blendc.report.text import DIGITS, counted, money, number, stated, with_unit
-from blendc.runner.plan.records import Blend, Plan, Spec
+from blendc.report.text import DIGITS, labelled, number, stated
+from blendc.runner.plan.records import Batch, Blend, FinishedQuality, Plan, Spec
+
+Sample: TypeAlias = Blend | Batch
 
 _ALL_DIGITS = 17
 _FINEST_TOLERANCE = 1e-13  # the rounding in a formula itself
@@ -15,14 +18,26 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Reading:
-    """One property of one blend."""
+    """One property of one blend or batch."""
 
-    blend: Blend
+    sample: Sample
     name: str
     value: float
     """NaN where the formula is undefined."""
     spec: Spec
     tolerance: float
+    is_finished: bool = False
+    """True if it is taken after what is added elsewhere, such as ethanol at the rack."""
+
+    def heading(self, plan: Plan) -> str:
+        name = f"{self.name} finished" if self.is_finished else self.name
+        return labelled(name, plan.labels.get(self.name, ""))
+
+    def still_reads_on_spec(self, drift: float) -> bool:
+        """Whether a value this much higher would read no further off spec, to the digits shown."""
+        moved = self.value + drift
+        hardly = abs(drift) <= _ROUNDING * self._scale()
+        return hardly or self._margin(moved) >= 0 or number(moved) == number(self.value)
 
     @property
     def is_limited(self) -> bool:
@@ -75,39 +90,36 @@ class Reading:
         """What tolerances are a share of: the nearer limit or, if that is 0, the components."""
         limits = [limit for limit in (self.spec.min, self.spec.max) if limit is not None]
         nearer = min(limits, key=lambda limit: abs(limit - self.value))
-        components = self.blend.blending_values.get(self.name, {}).values()
-        return abs(nearer) or max(map(abs, components), default=1.0)
+        values = self.sample.blending_values if isinstance(self.sample, Blend) else {}
+        return abs(nearer) or max(map(abs, values.get(self.name, {}).values()), default=1.0)
 
 
-def readings(plan: Plan, blend: Blend) -> list[Reading]:
-    tolerance = max(plan.tolerance, _FINEST_TOLERANCE)
-    paid = {f.key for f in plan.violations if (f.kind, f.subject) == ("spec", blend.product)}
-    return [
-        Reading(
-            blend,
-            name,
-            blend.qualities.get(name, math.nan),
-            blend.specs.get(name, Spec()),
-            min(tolerance, _ROUNDING) if name in paid else tolerance,
-        )
-        for name in dict.fromkeys((*blend.qualities, *blend.specs))
-    ]
+def readings(plan: Plan, sample: Sample) -> list[Reading]:
+    """Every quality as it is made, and then those of the finished product that have a spec."""
+    paid = {f.key for f in plan.violations if (f.kind, f.subject) == ("spec", sample.product)}
+    loose = max(plan.tolerance, _FINEST_TOLERANCE)
+
+    def read(name: str, source: Sample | FinishedQuality) -> Reading:
+        value, spec = source.qualities.get(name, math.nan), source.specs.get(name, Spec())
+        tolerance = min(loose, _ROUNDING) if name in paid else loose
+        return Reading(sample, name, value, spec, tolerance, source is not sample)
+
+    found = [read(name, sample) for name in {**sample.qualities, **sample.specs}]
+    finished = sample.finished
+    return found + ([read(name, finished) for name in finished.specs] if finished else [])
 
 
-def off_spec_blends(plan: Plan) -> int:
-    return sum(any(each.is_off for each in readings(plan, blend)) for blend in plan.blends)
+def limited_readings(plan: Plan) -> list[Reading]:
+    """Those with a spec, of every blend and batch."""
+    samples: tuple[Sample, ...] = (*plan.blends, *plan.batches)
+    return [each for sample in samples for each in readings(plan, sample) if each.is_limited]
 
 
-def alerts(plan: Plan) -> list[str]:
-    """What a reader must know before acting on the plan's blends."""
-    found = [f"Off spec: {counted(off, 'blend')}."] if (off := off_spec_blends(plan)) else []
-    if paid := sum(finding.cost or 0.0 for finding in plan.violations):
-        found.append(f"Pays {with_unit(money(paid), plan.units.currency)} in penalties.")
-    if plan.blends and not is_valid(plan):
-        found.insert(0, "The blends below are not a valid plan. Do not run them.")
-    if is_valid(plan) and not plan.blends:
-        found.insert(0, "This plan blends nothing.")
-    return found
+def finishing_note(sample: Sample) -> str:
+    if sample.finished is None:
+        return ""
+    added = (f"{stated(100 * share)}% {name}" for name, share in sample.finished.add.items())
+    return f"Finished means with {enumerated(added)}, which is added elsewhere."
 
 
 def exact_cell(value: float | None) -> Shown | None:

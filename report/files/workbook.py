@@ -1,15 +1,15 @@
-"""A plan as an XLSX workbook: a sheet for each table that has rows, and the blend orders."""
+"""A plan as an XLSX workbook: the sheets for people, and then one for each table that has rows."""
 
-import io
-
-from openpyxl import Workbook
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from blendc.report.content.facts import is_valid
 from blendc.report.files.blend_orders import write_orders
-from blendc.report.files.sheets import fit_to_page, put_table
+from blendc.report.files.overview import write_overview
+from blendc.report.files.sheets import book_bytes, fit_to_page, new_book, put_table
+from blendc.report.tables.recipes import recipe_matrix
+from blendc.report.tables.stock import stock_by_day
 from blendc.report.tables.table import Table
 from blendc.report.tables.tidy import tidy_tables
 from blendc.runner.plan.records import Plan
@@ -19,17 +19,30 @@ _FILTER_BUTTON = 3
 
 
 def to_xlsx(plan: Plan) -> bytes:
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator = "blendc"
+    book = new_book()
+    write_overview(book.create_sheet("Overview"), plan)
+    if is_valid(plan) and plan.blends:
+        write_orders(book.create_sheet("Blend orders"), plan)
+    for table in (recipe_matrix(plan), stock_by_day(plan)):
+        if table.rows:
+            _write_grid(book.create_sheet(table.name), table)
     for table in tidy_tables(plan):
         if table.rows:
             _write_sheet(book.create_sheet(table.name.replace("_", " ").capitalize()), table)
-    if is_valid(plan) and plan.blends:
-        write_orders(book.create_sheet("Blend orders", 1), plan)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    return book_bytes(book)
+
+
+def _write_grid(sheet: Worksheet, table: Table) -> None:
+    """A table of many columns: their headings wrap, and the first stay in view."""
+    _write_sheet(sheet, table)
+    for position, column in enumerate(table.columns):
+        words = map(len, column.heading.split())
+        width = max(*words, *map(len, table.texts(position))) + _FILTER_BUTTON
+        sheet.column_dimensions[get_column_letter(position + 1)].width = max(width, _NARROWEST)
+        side = "left" if column.style == "text" else "right"
+        sheet.cell(1, position + 1).alignment = Alignment(side, "top", wrap_text=True)
+    sheet.auto_filter.ref = None
+    sheet.freeze_panes = f"{get_column_letter(table.keys + 1)}2"
 
 
 def _write_sheet(sheet: Worksheet, table: Table) -> None:

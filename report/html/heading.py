@@ -1,40 +1,43 @@
 """The top of a plan's page."""
 
-from blendc.report.content.facts import STATUS_MEANINGS, is_timeless, is_valid, key_figures
-from blendc.report.content.readings import alerts
-from blendc.report.dates import date_at, date_text
-from blendc.report.html.page import Page
-from blendc.report.text import counted, number, with_unit
+from blendc.report.content import attention
+from blendc.report.content.cargoes import cargoes_in_order, shortfall
+from blendc.report.content.facts import STATUS_MEANINGS, is_valid
+from blendc.report.content.wording import cash, quantity, whole_period
+from blendc.report.html.page import Block, Bullet, Bullets, Folded, Page, Section
+from blendc.report.text import counted
 from blendc.runner.plan.records import Plan
+
+_MOST_OF_A_TOPIC = 8
 
 
 def heading(plan: Plan) -> Page:
     """A page with no sections yet."""
-    meaning = STATUS_MEANINGS[plan.status]
-    facts = [_period(plan), counted(len(plan.blends), "blend"), meaning]
-    refusal = [] if is_valid(plan) else [plan.message or f"{meaning.capitalize()}."]
+    facts = [whole_period(plan), *[STATUS_MEANINGS[plan.status]] * is_valid(plan)]
     return Page(
         title=plan.title or "Blend plan",
-        subtitle=" · ".join(filter(None, facts)) if is_valid(plan) else _period(plan),
-        figures={"Status": plan.status, **_figures(plan)},
-        alerts=[*refusal, *alerts(plan)],
-        message=plan.message if is_valid(plan) else "",
+        subtitle=" · ".join(filter(None, facts)),
+        figures=_figures(plan),
+        alerts=[] if is_valid(plan) else [attention.refusal(plan)],
     )
 
 
+def needs_attention(plan: Plan) -> Section:
+    first, rest = attention.abridged(attention.notices(plan), _MOST_OF_A_TOPIC)
+    shown, folded = (Bullets([Bullet(n.text, n.is_urgent) for n in part]) for part in (first, rest))
+    blocks: list[Block] = [shown, Folded(attention.omitted(rest), [folded])]
+    if is_valid(plan) and not first:
+        blocks = [Bullets([Bullet("Nothing needs attention.")])]
+    return Section("Needs attention", blocks)
+
+
 def _figures(plan: Plan) -> dict[str, str]:
-    figures = key_figures(plan)
-    if plan.blends and is_valid(plan):
-        blended = sum(blend.amount for blend in plan.blends)
-        figures["Blended"] = with_unit(number(blended), plan.units.quantity)
-    return figures
-
-
-def _period(plan: Plan) -> str:
-    first, last = date_at(plan, 0.0), date_at(plan, plan.horizon)
-    if first and last:
-        return f"{date_text(first)} to {date_text(last)}"
-    if plan.horizon is None or not plan.units.time or is_timeless(plan):
-        return ""
-    plural = "s" if plan.units.time in ("day", "week") and plan.horizon != 1 else ""
-    return with_unit(number(plan.horizon), plan.units.time + plural)
+    if plan.profit is None or not is_valid(plan):
+        return {"Status": plan.status}
+    figures = {"Profit": cash(plan, plan.profit)}
+    if made := [blend.amount for blend in plan.blends if blend.blender is not None]:
+        figures["Blended"] = f"{quantity(plan, sum(made), 5)} in {counted(len(made), 'blend')}"
+    lifts = [c for c in cargoes_in_order(plan) if c.kind == "lift" and not c.declined]
+    if lifts:
+        figures["Lifts met in full"] = f"{sum(not shortfall(c) for c in lifts)} of {len(lifts)}"
+    return figures | {"Status": plan.status}

@@ -65,7 +65,28 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block: TypeAlias = Table | Panel | Legend | Grid | Flow | Folded
+@dataclass(frozen=True)
+class Bullet:
+    text: str
+    is_urgent: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Bullet]
+
+
+@dataclass(frozen=True)
+class Card:
+    """Blocks that links lead to. If `on_demand`, it is shown only while it is a link's target."""
+
+    anchor: str
+    title: str
+    blocks: Sequence["Block"]
+    on_demand: bool = False
+
+
+Block: TypeAlias = Table | Panel | Legend | Grid | Flow | Folded | Bullets | Card
 
 
 @dataclass(frozen=True)
@@ -82,8 +103,11 @@ class Page:
     figures: Mapping[str, str] = field(default_factory=dict)
     alerts: Sequence[str] = ()
     """What the reader must not miss."""
-    message: str = ""
     sections: Sequence[Section] = ()
+
+
+def order_anchor(count: int) -> str:
+    return f"order-{count}"
 
 
 def render_page(page: Page) -> str:
@@ -115,6 +139,7 @@ def _environment() -> Environment:
     environment.tests |= {
         "filled": _has_content,
         "alarming": lambda cell: isinstance(cell, Shown) and cell.alarm,
+        "linked": lambda cell: isinstance(cell, Shown) and cell.link != "",
         "with_aside": lambda cell: isinstance(cell, Shown) and cell.aside != "",
     }
     return environment
@@ -123,6 +148,8 @@ def _environment() -> Environment:
 def _has_content(block: Block | Section) -> bool:
     if isinstance(block, Section | Grid | Flow | Folded):
         return any(map(_has_content, block.blocks))
+    if isinstance(block, Bullets):
+        return bool(block.items)
     return not isinstance(block, Table) or bool(block.rows)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from blendc.dsl.arithmetic.units import UNITS
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.names import fold, shown
-from blendc.dsl.scenario import Scenario
+from blendc.dsl.scenario import Scenario, Units
 from blendc.report.dates import date_at, date_text
 from blendc.report.json.reading import located
 from blendc.report.json.screening import DECODER, Fault, Locator, parse_date
@@ -54,12 +54,11 @@ def check_fit(plan: Plan, source: PlanText | None, scenario: Scenario) -> tuple[
 
 def _mismatches(plan: Plan, scenario: Scenario) -> Iterator[Fault]:
     """Money does not count, since the profit is worked out afresh."""
-    for key in ("quantity", "time"):
+    for key in unit_mismatches(plan.units, scenario.units):
         own, wanted = getattr(plan.units, key), getattr(scenario.units, key)
-        if own and wanted and not _is_same_unit(own, wanted):
-            remedy = "solve this scenario again, or use the one that the plan was made for"
-            complaint = f"is {shown(own)}, but the scenario's is {shown(wanted)}"
-            yield Fault(("units", key), complaint, remedy)
+        remedy = "solve this scenario again, or use the one that the plan was made for"
+        complaint = f"is {shown(own)}, but the scenario's is {shown(wanted)}"
+        yield Fault(("units", key), complaint, remedy)
     if plan.start and scenario.time.start and plan.start != scenario.time.start:
         own, wanted = (_spelled(each) for each in (plan.start, scenario.time.start))
         remedy = (
@@ -69,10 +68,17 @@ def _mismatches(plan: Plan, scenario: Scenario) -> Iterator[Fault]:
         yield Fault(("start",), f"is {own}, but the scenario starts at {wanted}", remedy)
 
 
-def _is_same_unit(name: str, symbol: str) -> bool:
-    """`Mbbl` is `kbbl`."""
-    unit, other = UNITS.get(fold(name)), UNITS[fold(symbol)]
-    return unit is not None and (unit.kind, unit.size) == (other.kind, other.size)
+def unit_mismatches(ours: Units, theirs: Units) -> Iterator[str]:
+    """Which of `quantity` and `time` both state, and differently. `Mbbl` is `kbbl`."""
+    for key in ("quantity", "time"):
+        names = getattr(ours, key), getattr(theirs, key)
+        if all(names) and _meaning(names[0]) != _meaning(names[1]):
+            yield key
+
+
+def _meaning(name: str) -> object:
+    unit = UNITS.get(fold(name))
+    return fold(name) if unit is None else (unit.kind, unit.size)
 
 
 def _spelled(moment: datetime) -> str:

@@ -19,7 +19,7 @@ def to_html(results: Results) -> str:
     page = Page(
         title=results.title or "Sweep",
         figures=results.key_figures(),
-        alerts=[alert for alert, applies in alerts.items() if applies],
+        alerts=[*(alert for alert, applies in alerts.items() if applies), *results.warnings],
         sections=[profit_section(results), Section("Points", [listing])],
     )
     return render_page(page)

@@ -20,6 +20,8 @@ class Results:
     currency: str
     grid: Grid
     answers: Mapping[int, Answer]
+    warnings: tuple[str, ...] = ()
+    """What is doubtful in the scenario, in sentences."""
 
     @cached_property
     def points(self) -> list[Point]:

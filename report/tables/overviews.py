@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from blendc.dsl.scenario import Units
+from blendc.report.content.cargoes import cargoes_in_order, shortfall
 from blendc.report.content.facts import (
+    TRANSFERS,
+    curves,
     grouped,
     is_timeless,
     place,
@@ -13,14 +16,16 @@ from blendc.report.content.facts import (
     sentence,
     short_places,
 )
-from blendc.report.content.groups import by_product
+from blendc.report.content.groups import by_product, listed
+from blendc.report.content.tanks import batch_of, tank_title
+from blendc.report.content.wording import duration
 from blendc.report.tables import tidy
-from blendc.report.tables.table import Cell, Column, Table
-from blendc.runner.plan.records import Finding, Movement, Plan
+from blendc.report.tables.table import Cell, Column, Shown, Table
+from blendc.report.text import number
+from blendc.runner.plan.records import Cargo, Finding, Plan
 
 _MOST_PENALTIES_IN_DETAIL = 12
 _MOST_TRADES_IN_DETAIL = 24
-_TRANSFERS = ("lift", "receipt")
 
 
 def profit_parts(plan: Plan) -> Table:
@@ -46,7 +51,10 @@ def production(plan: Plan) -> Table:
 
 
 def schedule(plan: Plan) -> Table:
+    """A pool's blends have no blender."""
     table = tidy.blends(plan)
+    names = ("blend", "product", "blender", "tank", "start", "end", "amount", "rate", "cost")
+    table = table.select([column.name for column in table.columns].index(name) for name in names)
     if is_timeless(plan):
         are_alike = all((blend.blender or "1").isdigit() for blend in plan.blends)
         table = table.without("start", "end", "rate", *["blender"] * are_alike)
@@ -54,18 +62,46 @@ def schedule(plan: Plan) -> Table:
 
 
 def transfers(plan: Plan) -> Table:
-    moved = [each for each in plan.movements if each.kind in _TRANSFERS]
-    return _movements(plan, moved, "Lifts and receipts")
+    """In the order of time. What moves at once has no end."""
+    found = cargoes_in_order(plan)
+    rows = [
+        (
+            *(each.kind, each.material, None if each.name == each.material else each.name),
+            *(each.start, None if each.end == each.start else each.end, each.amount),
+            *(_tank_parts(each), _outcome(plan, each)),
+        )
+        for each in found
+    ]
+    columns = [*tidy.movements(plan).columns, Column("outcome")]
+    kinds = " and ".join(sorted({f"{each.kind}s" for each in found})).capitalize()
+    table = _for_reading(plan, Table("", columns, rows, keys=2), kinds)
+    return table if " and " in kinds else replace(table.without("kind"), keys=1)
+
+
+def batches(plan: Plan) -> Table:
+    numbers = grouped(enumerate(plan.blends, 1), lambda entry: id(batch_of(plan, entry[1])))
+    rows = [
+        (
+            *(each.tank, each.product, listed(count for count, _ in numbers.get(id(each), []))),
+            *(each.start, each.end, each.amount, each.ready),
+        )
+        for each in plan.batches
+        if each.tank
+    ]
+    columns = [Column("tank"), Column("product"), Column("blends"), *tidy.window(plan)]
+    columns += [*tidy.amounts(plan, "amount"), Column("released", "time", plan.units.time)]
+    return _for_reading(plan, Table("", columns, rows), "Batches")
 
 
 def trades(plan: Plan) -> Table:
-    moved = [each for each in plan.movements if each.kind not in _TRANSFERS]
-    return _movements(plan, moved, "Bought, sold, disposed of")
+    moved = sorted((m for m in plan.movements if m.kind not in TRANSFERS), key=lambda m: m.start)
+    table = tidy.movements(replace(plan, movements=tuple(moved)))
+    return _for_reading(plan, table, "Bought, sold, disposed of")
 
 
 def overall_trades(plan: Plan) -> Table:
     """Like `trades` while they are few. Then each kind and material has one row, with its total."""
-    moved = [each for each in plan.movements if each.kind not in _TRANSFERS]
+    moved = [each for each in plan.movements if each.kind not in TRANSFERS]
     if len(moved) <= _MOST_TRADES_IN_DETAIL:
         return trades(plan)
     rows = [
@@ -78,7 +114,11 @@ def overall_trades(plan: Plan) -> Table:
 
 
 def tanks(plan: Plan) -> Table:
-    return _for_reading(plan, tidy.tank_ranges(plan), "Tank lows and highs")
+    table = tidy.tank_ranges(plan).without("tank")
+    titles = map(tank_title, curves(plan).values())
+    rows = [(title, *row[1:]) for title, row in zip(titles, table.rows, strict=True)]
+    table = Table("", [Column("tank"), *table.columns[1:]], rows)
+    return _for_reading(plan, table, "Tank lows and highs")
 
 
 def changeovers(plan: Plan) -> Table:
@@ -125,7 +165,7 @@ def component_values(plan: Plan) -> Table:
     columns = [Column("component"), Column("worth", "amount", price_unit(plan.units))]
     note = "What one more unit is worth, with the schedule fixed."
     rows = [(each.subject, each.value) for each in values]
-    return Table("Marginal values of components", columns, rows, note)
+    return Table("What components are worth", columns, rows, note)
 
 
 def limit_values(plan: Plan) -> Table:
@@ -138,19 +178,21 @@ def limit_values(plan: Plan) -> Table:
     columns = [Column("limit"), Column("gain", "number"), Column("unit")]
     columns += [*tidy.sums(plan, "total"), Column("where")]
     note = "The gain from easing a limit by one of its units, with the schedule fixed."
-    return _for_reading(plan, Table("", columns, rows, note), "Marginal values of limits")
+    return _for_reading(plan, Table("", columns, rows, note), "What limits cost")
 
 
-def _movements(plan: Plan, moved: Sequence[Movement], title: str) -> Table:
-    """In the order of time. What moves at once has no end."""
-    rows = [
-        (
-            *(each.kind, each.material, None if each.name == each.material else each.name),
-            *(each.start, None if each.end == each.start else each.end, each.amount),
-        )
-        for each in sorted(moved, key=lambda each: each.start)
-    ]
-    return _for_reading(plan, replace(tidy.movements(plan), rows=rows), title)
+def _tank_parts(cargo: Cargo) -> str:
+    if len(cargo.tanks) == 1:
+        return next(iter(cargo.tanks))
+    return ", ".join(f"{tank} {number(part, 4)}" for tank, part in cargo.tanks.items())
+
+
+def _outcome(plan: Plan, cargo: Cargo) -> Cell:
+    remarks = [f"{number(missing, 4)} SHORT"] if (missing := shortfall(cargo)) else []
+    remarks += [f"{duration(plan, cargo.late)} LATE"] if cargo.late else []
+    if remarks:
+        return Shown(missing, ", ".join(remarks), alarm=True)
+    return "declined" if cargo.declined else None
 
 
 def _cost(finding: Finding) -> float:

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from blendc.report.content import groups
-from blendc.report.content.facts import grouped, property_heading
-from blendc.report.content.readings import Reading, readings, spec_text
+from blendc.report.content.facts import grouped
+from blendc.report.content.readings import Reading, Sample, finishing_note, readings, spec_text
+from blendc.report.tables import tidy
 from blendc.report.tables.table import Cell, Column, Shown, Table
-from blendc.report.text import counted, number, percent
-from blendc.runner.plan.records import Blend, Plan, Spec
+from blendc.report.text import counted, number, share_text
+from blendc.runner.plan.records import Batch, Plan, Spec
 
 
 def overall_recipes(plan: Plan) -> Table:
@@ -25,7 +26,7 @@ def recipes(plan: Plan) -> Table:
     rows: list[Sequence[Cell]] = []
     for product, blends in groups.numbered_by_product(plan).items():
         texts = {
-            count: tuple(percent(blend.recipe.get(name, 0.0)) for name in shown)
+            count: tuple(share_text(blend.recipe.get(name, 0.0)) for name in shown)
             for count, blend in blends.items()
         }
         for counts in grouped(blends, texts.__getitem__).values():
@@ -48,60 +49,79 @@ def average_recipes(plan: Plan) -> Table:
     return Table("Average recipes", columns, rows)
 
 
+def recipe_matrix(plan: Plan) -> Table:
+    """A row for each blend, and a column for each component that is used."""
+    shown = groups.components(plan)
+    columns = [Column("blend", "count"), Column("product"), Column("blender"), Column("tank")]
+    columns += [*tidy.window(plan), *tidy.amounts(plan, "amount")]
+    rows = [
+        (
+            *(count, b.product, b.blender, b.tank, b.start, b.end, b.amount),
+            *(b.recipe.get(name) or None for name in shown),
+        )
+        for count, b in enumerate(plan.blends, 1)
+    ]
+    table = Table(
+        "Recipe matrix", columns + [Column(name, "share") for name in shown], rows, keys=2
+    )
+    return table.on_calendar(plan).without_empty_columns()
+
+
 def qualities_by_blend(plan: Plan) -> list[Table]:
-    """A table for each product, in which blends that read the same share a column."""
-    products = groups.numbered_by_product(plan)
-    return [_product_qualities(plan, product, blends) for product, blends in products.items()]
+    """A table for each product, in which blends or batches that read the same share a column."""
+    products = groups.judged_by_product(plan)
+    return [_product_qualities(plan, product, samples) for product, samples in products.items()]
 
 
 def quality_ranges(plan: Plan) -> list[Table]:
-    """A table for each product, with the range of its blends under each spec in force."""
-    products = groups.by_product(plan)
-    return [_product_ranges(plan, product, blends) for product, blends in products.items()]
+    """A table for each product, with the range of its blends or batches under each spec."""
+    products = groups.judged_by_product(plan).items()
+    return [_product_ranges(plan, product, list(each.values())) for product, each in products]
 
 
-def _product_ranges(plan: Plan, product: str, blends: Sequence[Blend]) -> Table:
+def _product_ranges(plan: Plan, product: str, samples: Sequence[Sample]) -> Table:
     rows: list[Sequence[Cell]] = []
-    limited = [each for blend in blends for each in readings(plan, blend) if each.is_limited]
-    for (name, spec), group in _by_spec(limited).items():
+    limited = [each for sample in samples for each in readings(plan, sample) if each.is_limited]
+    for (heading, spec), group in _by_spec(plan, limited).items():
         low = min(group, key=lambda each: each.value)
         high = max(group, key=lambda each: each.value)
         off = sum(each.is_off for each in group)
         verdict = Shown(off, f"{off} OFF SPEC", alarm=True) if off else None
         figures = (low.shown, high.shown, _mean_giveaway(group), verdict)
-        rows.append((property_heading(plan, name), spec_text(spec), *figures))
+        rows.append((heading, spec_text(spec), *figures))
     names = ("spec", "lowest", "highest", "mean giveaway", "")
     columns = [Column("property"), *(Column(name, "number") for name in names)]
-    title = f"Qualities of {product}, over {counted(len(blends), 'blend')}"
-    return Table(title, columns, rows, keys=2).without_empty_columns()
+    noun = "filling" if isinstance(samples[0], Batch) else "blend"
+    title = f"Qualities of {product}, over {counted(len(samples), noun)}"
+    return Table(title, columns, rows, finishing_note(samples[0]), keys=2).without_empty_columns()
 
 
-def _product_qualities(plan: Plan, product: str, blends: Mapping[int, Blend]) -> Table:
-    found = {count: readings(plan, blend) for count, blend in blends.items()}
+def _product_qualities(plan: Plan, product: str, samples: Mapping[str, Sample]) -> Table:
+    found = {label: readings(plan, sample) for label, sample in samples.items()}
     cells = {
-        count: {(each.name, each.spec): _with_giveaway(each) for each in own}
-        for count, own in found.items()
+        label: {(each.heading(plan), each.spec): _with_giveaway(each) for each in own}
+        for label, own in found.items()
     }
     alike = grouped(
-        cells, lambda count: frozenset((key, c.text, c.aside) for key, c in cells[count].items())
+        cells, lambda label: frozenset((key, c.text, c.aside) for key, c in cells[label].items())
     ).values()
     rows = [
-        (
-            *(property_heading(plan, name), spec_text(spec)),
-            *(cells[counts[0]].get((name, spec)) for counts in alike),
-        )
-        for name, spec in _by_spec(each for own in found.values() for each in own)
+        (heading, spec_text(spec), *(cells[labels[0]].get((heading, spec)) for labels in alike))
+        for heading, spec in _by_spec(plan, (each for own in found.values() for each in own))
     ]
     columns = [Column("property"), Column("spec", "number")]
-    columns += [Column(groups.listed(counts), "number") for counts in alike]
-    return Table(f"Qualities of {product} (and giveaway)", columns, rows, keys=2)
+    columns += [Column(", ".join(labels), "number") for labels in alike]
+    first = next(iter(samples.values()))
+    subject = "Predicted certificates" if isinstance(first, Batch) else "Qualities"
+    title = f"{subject} of {product} (and giveaway)"
+    return Table(title, columns, rows, finishing_note(first), keys=2)
 
 
-def _by_spec(found: Iterable[Reading]) -> dict[tuple[str, Spec], list[Reading]]:
-    """Grouped by property and spec, with one property's specs next to each other."""
+def _by_spec(plan: Plan, found: Iterable[Reading]) -> dict[tuple[str, Spec], list[Reading]]:
+    """Grouped by heading and spec, with one property's specs next to each other."""
     return {
-        (name, spec): group
-        for name, alike in grouped(found, lambda each: each.name).items()
+        (heading, spec): group
+        for heading, alike in grouped(found, lambda each: each.heading(plan)).items()
         for spec, group in grouped(alike, lambda each: each.spec).items()
     }
 
@@ -113,7 +133,7 @@ def _with_giveaway(reading: Reading) -> Shown:
 
 
 def _mean_giveaway(group: Sequence[Reading]) -> Shown | None:
-    margins = [(each.blend.amount, each.giveaway) for each in group]
+    margins = [(each.sample.amount, each.giveaway) for each in group]
     known = [(amount, margin) for amount, margin in margins if margin is not None]
     total = sum(amount for amount, _ in known)
     if not total:

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Literal, Self, TypeAlias
 
 from blendc.report.dates import date_at, date_text
-from blendc.report.text import DIGITS, fixed, labelled, money, number, percent, printable
+from blendc.report.text import DIGITS, fixed, labelled, money, number, printable, share_text
 from blendc.runner.plan.records import Plan
 
 Style: TypeAlias = Literal["text", "count", "number", "amount", "money", "share", "time", "date"]
@@ -23,6 +23,8 @@ class Shown:
     alarm: bool = False
     aside: str = ""
     """A lesser figure that follows it."""
+    link: str = ""
+    """The anchor on the same page to which it leads."""
 
 
 Cell: TypeAlias = str | int | float | datetime | Shown | None
@@ -77,6 +79,10 @@ class Table:
         kept = list(positions)
         rows = [[row[position] for position in kept] for row in self.rows]
         return replace(self, columns=[self.columns[position] for position in kept], rows=rows)
+
+    def first(self, count: int, note: str) -> Self:
+        """The first rows, under a note that says where the others are."""
+        return replace(self, rows=self.rows[:count], note=f"{note} {self.note}".strip())
 
     def without(self, *names: str) -> Self:
         return self.select(at for at, column in enumerate(self.columns) if column.name not in names)
@@ -160,4 +166,4 @@ def _number_text(value: float, style: Style, places: int) -> str:
         return number(round(value, 9), DIGITS + 1)
     if style == "money":
         return money(value)
-    return percent(value) if style == "share" else number(value)
+    return share_text(value) if style == "share" else number(value)
