@@ -79,6 +79,13 @@ class Scenario:
         """What is doubtful in it, such as a spec that no component can meet."""
         return self._warnings
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The input as it was understood: new pandas tables, such as `components` and `specs`."""
+        from blendc.report.tables.frames import input_frames
+
+        return input_frames(self._record)
+
     def set(self, changes: Changes) -> Scenario:
         """A new scenario with these changes after any earlier ones."""
         if not (lines := as_lines(changes)):
@@ -153,7 +160,9 @@ class Scenario:
                 self._record, record.blends, record.movements, keep_margins=False
             )
         fresh = None if judged is None else self._plan(judged)
-        return Verdict(replay, fresh, self._record.units, (*warnings, *replay.warnings))
+        return Verdict(
+            replay, fresh, self._record.units, (*warnings, *self._tolerated(tuple(replay.warnings)))
+        )
 
     def compile(
         self, format: str, *, at: Plan | str | os.PathLike[str] | None = None, exact: bool = False

@@ -1,4 +1,4 @@
-"""The schedule as a Gantt chart: a row for each blender or pool, and for each material's cargoes."""
+"""The schedule as a Gantt chart: a row for each blender or pool, and each material's cargoes."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial

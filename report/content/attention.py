@@ -133,8 +133,8 @@ def _off_spec(plan: Plan, off: Sequence[Reading]) -> Iterator[Notice]:
         worst = min(group, key=lambda each: each.giveaway.value if each.giveaway else -1e300)
         where = enumerated(groups.sample_label(plan, each.sample) for each in group)
         value = f"{'at worst ' * (len(group) > 1)}{worst.shown.text}"
-        text = f"{heading} is {value}, against {spec_text(worst.spec)}"
-        yield Notice("missed spec", f"Off spec: {product} in {where}. {text}.", True)
+        text = f"{heading} is {value} against {spec_text(worst.spec)}"
+        yield Notice("missed spec", f"{product} is off spec in {where}: {text}.", True)
 
 
 def _penalties(plan: Plan, off: Sequence[Reading]) -> Iterator[Notice]:
@@ -200,7 +200,7 @@ def _tanks_at_limits(plan: Plan) -> Iterator[Notice]:
         points = corners(curve)
         for point in points if len({each.level for each in points}) > 1 else ():
             side = limit_reached(point)
-            if side == "max" or (side == "min" and point.time > 0 and not point.tank):
+            if side and (side == "max" or (point.time > 0 and not point.tank)):
                 reached[side].setdefault(name, point.time)
     for side, words in (("max", "fill to the top"), ("min", "fall to their minimum")):
         times = reached[side]

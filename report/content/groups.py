@@ -25,7 +25,7 @@ def numbered_by_product(plan: Plan) -> dict[str, dict[int, Blend]]:
 
 
 def judged_by_product(plan: Plan) -> dict[str, dict[str, Sample]]:
-    """What the lab would test of each product, by label: its batches if it is judged in the tank."""
+    """What the lab would test of each product, by label: its blends, or its batches."""
     in_tank = {batch.product for batch in plan.batches if batch.qualities}
     samples: list[tuple[str, Sample]] = [
         *((f"#{count}", b) for count, b in enumerate(plan.blends, 1) if b.product not in in_tank),

@@ -22,7 +22,7 @@ def notebook_html(plan: Plan) -> str:
         Folded("Tank lows and highs", [overviews.tanks(plan)]),
         Folded("Penalties paid", [overviews.overall_penalties(plan.violations, plan.units)]),
         Folded(
-            "What more would be worth",
+            "Marginal values",
             [overviews.component_values(plan), overviews.limit_values(plan)],
         ),
     ]

@@ -148,9 +148,7 @@ def _marginal_values(plan: Plan) -> Section:
     limits = replace(overviews.limit_values(plan), name="Limits")
     first, rest = limits.rows[:_MOST_OPEN_LIMITS], limits.rows[_MOST_OPEN_LIMITS:]
     others = Folded(counted(len(rest), "more limit"), [replace(limits, name="", rows=rest)])
-    return Section(
-        "What more would be worth", [Flow([components, replace(limits, rows=first)]), others]
-    )
+    return Section("Marginal values", [Flow([components, replace(limits, rows=first)]), others])
 
 
 def _search(plan: Plan) -> Section:

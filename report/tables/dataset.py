@@ -19,7 +19,9 @@ def dataset(plan: Plan) -> xr.Dataset:
     """Blends are numbered from 1, and `time` holds every moment at which any tank's curve bends."""
     blends, tanks = plan.blends, curves(plan)
     components = groups.components(plan)
-    properties = groups.names(each.qualities for each in (*blends, *plan.batches))
+    properties = groups.names(
+        [*(b.qualities for b in blends), *(b.qualities for b in plan.batches)]
+    )
     times = sorted({level.time for level in plan.levels})
     levels = [{time: level_at(curve, time).level for time in times} for curve in tanks.values()]
     shares = _matrix([blend.recipe for blend in blends], components, 0.0)

@@ -1,9 +1,11 @@
-"""A plan as pandas tables."""
+"""A plan or a scenario as pandas tables."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
+from blendc.dsl.scenario import Scenario
+from blendc.report.tables.inputs import input_tables
 from blendc.report.tables.table import Style, Table, raw
 from blendc.report.tables.tidy import tidy_tables
 from blendc.runner.plan.records import Plan
@@ -18,6 +20,11 @@ def frames(plan: Plan) -> dict[str, pd.DataFrame]:
     in `attrs["units"]`.
     """
     return {table.name: _frame(table) for table in tidy_tables(plan)}
+
+
+def input_frames(scenario: Scenario) -> dict[str, pd.DataFrame]:
+    """The scenario's tables by name, in the same form."""
+    return {table.name: _frame(table) for table in input_tables(scenario)}
 
 
 def _frame(table: Table) -> pd.DataFrame:

@@ -165,7 +165,7 @@ def component_values(plan: Plan) -> Table:
     columns = [Column("component"), Column("worth", "amount", price_unit(plan.units))]
     note = "What one more unit is worth, with the schedule fixed."
     rows = [(each.subject, each.value) for each in values]
-    return Table("What components are worth", columns, rows, note)
+    return Table("Marginal values of components", columns, rows, note)
 
 
 def limit_values(plan: Plan) -> Table:
@@ -178,7 +178,7 @@ def limit_values(plan: Plan) -> Table:
     columns = [Column("limit"), Column("gain", "number"), Column("unit")]
     columns += [*tidy.sums(plan, "total"), Column("where")]
     note = "The gain from easing a limit by one of its units, with the schedule fixed."
-    return _for_reading(plan, Table("", columns, rows, note), "What limits cost")
+    return _for_reading(plan, Table("", columns, rows, note), "Marginal values of limits")
 
 
 def _tank_parts(cargo: Cargo) -> str:

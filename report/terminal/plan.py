@@ -10,6 +10,7 @@ from blendc.dsl.scenario import Units
 from blendc.report.content import attention
 from blendc.report.content.facts import (
     STATUS_MEANINGS,
+    gap,
     is_timeless,
     is_valid,
     place,
@@ -22,7 +23,7 @@ from blendc.report.tables.blending_values import blending_values
 from blendc.report.tables.table import Table
 from blendc.report.terminal.layout import ALARM
 from blendc.report.terminal.screen import Screen
-from blendc.report.text import counted, money, printable, with_unit
+from blendc.report.text import counted, money, percent, printable, with_unit
 from blendc.runner.plan.records import Finding, Plan
 
 _MOST_LINES = 50
@@ -40,14 +41,16 @@ def print_plan(plan: Plan, console: Console, *, full: bool = False) -> None:
         _findings(screen, "Limits to ease, all together, to get a plan", plan.repairs)
     _attention(screen, attention.notices(plan), full)
     if verdict := " ".join(attention.how_good(plan)):
-        ending.write(Text(), Text(printable(verdict)))
+        ending.write(Text(printable(verdict)))
     if full:
         for table in (overviews.schedule(plan), *_details(plan)):
             screen.table(table)
+        ending.write(*_bound_and_gap(plan))
     elif not _fit(screen, plan, _MOST_LINES - len(ending.lines) - 2):
-        ending.write(*[Text()] * (not verdict), Text(_MORE, "dim"))
+        ending.write(Text(_MORE, "dim"))
+    if ending.lines:
+        screen.lines += [Text(), *ending.lines]
     screen.show()
-    ending.show()
 
 
 def print_verdict(
@@ -84,6 +87,13 @@ def _headline(plan: Plan) -> Iterator[Text]:
         yield Text(printable(attention.refusal(plan)))
     if plan.profit is not None:
         yield Text(printable(f"Profit: {cash(plan, plan.profit)}"), "bold")
+
+
+def _bound_and_gap(plan: Plan) -> Iterator[Text]:
+    if plan.bound is not None:
+        yield Text(printable(f"Bound:  {cash(plan, plan.bound)}"))
+    if (share := gap(plan)) is not None:
+        yield Text(f"Gap:    {percent(round(share, 6))}")
 
 
 def _attention(screen: Screen, found: Sequence[attention.Notice], full: bool) -> None:

@@ -18,6 +18,11 @@ SIGNATURES = {
     "Scenario.sweep": "(self, vary, *, jobs=None, scheduler=None, output=())",
     "Scenario.verify": "(self, plan)",
     "Model.solve": "(self)",
+    "Diff.save": "(self, path)",
+    "Diff.to_json": "(self)",
+    "Diff.to_text": "(self, *, full=False)",
+    "Plan.diff": "(self, new)",
+    "Plan.to_text": "(self, *, full=False)",
     "Plan.from_json": "(text)",
     "Plan.load": "(path)",
     "Plan.save": "(self, path)",
@@ -26,11 +31,12 @@ SIGNATURES = {
 ATTRIBUTES = {
     "BlendError": "diagnostics",
     "Diagnostic": "code help message severity source_line span",
+    "Diff": "same",
     "Export": "notes text",
     "Finding": "address amount cost end file key kind limit line message side start subject",
     "Model": "linopy",
-    "Plan": "bound message notes profit repairs status stopped tables violations warnings",
-    "Scenario": "title warnings",
+    "Plan": "bound dataset message notes profit repairs status stopped tables violations warnings",
+    "Scenario": "tables title warnings",
     "Verdict": "breaches plan profit valid violations warnings",
 }
 
@@ -66,6 +72,7 @@ def test_the_members_of_each_class(scenario):
         *(scenario, plan, scenario.model(), scenario.verify(plan), scenario.compile("lp")),
         *(blendc.BlendError([]), impossible.warnings[0], impossible.verify(plan).breaches[0]),
     ]
+    things.append(plan.diff(plan))
     for (name, attributes), thing in zip(
         ATTRIBUTES.items(), sorted(things, key=lambda each: type(each).__name__), strict=True
     ):

@@ -68,12 +68,12 @@ def browse(page, folder, *options):
 
 def test_the_page_has_every_part(page):
     assert re.findall("<h2>(.*)</h2>", page) == [
-        *("Profit by part", "Schedule", "Tanks", "Recipes", "Qualities", "Penalties paid"),
-        *("Marginal values", "Convergence", "Blends and movements"),
+        *("Needs attention", "Schedule", "Movements", "Tanks", "Recipes", "Qualities"),
+        *("Profit by part", "Blend orders", "Marginal values", "How good is the plan?"),
     ]
     texts = Outline(page).texts
     assert {"151,500.00 USD", "OFF SPEC 10.75", "(-0.75)", "regular lifts", "5 Jan"} <= set(texts)
-    assert "lift barge: 35 kbbl, 2027-01-07 06:00" in texts
+    assert "lift barge: 35 kbbl at 2027-01-07 06:00" in texts
 
 
 def test_the_page_needs_nothing_outside_itself(page):
@@ -117,11 +117,12 @@ def test_a_calendar_of_any_length_is_drawn(horizon, tick):
     assert tick in Outline(to_html(plan)).texts
 
 
-@pytest.mark.parametrize(("days", "strips"), [(60, 1), (150, 3)])
+@pytest.mark.parametrize(("days", "strips"), [(30, 1), (60, 2)])
 def test_a_long_schedule_is_cut_so_that_each_blend_shows_its_product(days, strips):
     outline = Outline(to_html(crowded(blends=3 * days, components=1, properties=0)))
     assert outline.attributes.count(("aria-label", "Blends and lifts over time")) == strips
-    assert outline.texts.count("F") == days / 2 + 1  # every sixth blend, and the legend
+    assert outline.texts.count("gre5") == days / 2 + 1  # every sixth blend, and the legend
+    assert {f"#{n + 1}" for n in range(3 * days)} <= set(outline.texts)
 
 
 def test_a_notebook_fragment_styles_only_itself():
@@ -137,8 +138,8 @@ def test_a_notebook_fragment_styles_only_itself():
 def test_a_month_lays_out_in_a_browser_with_nothing_cut_off(month, tmp_path):
     open_to_scripts = re.sub("<meta http-equiv.*", "", month).replace("<details>", "<details open>")
     document = browse(open_to_scripts + MEASURE, tmp_path, "--dump-dom")
-    # Profit, schedule, one tank, eight properties and two for convergence.
-    assert re.findall("<title>(.*)</title>", document)[0] == "13 0 0"
+    # Profit, two strips of schedule, one tank, eight properties and two for convergence.
+    assert re.findall("<title>(.*)</title>", document)[0] == "14 0 0"
 
 
 @needs_chromium

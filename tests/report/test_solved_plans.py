@@ -21,7 +21,7 @@ SCHEMA = json.loads(files("blendc.report").joinpath("plan.schema.json").read_tex
 
 def printed(plan):
     console = Console(file=io.StringIO(), width=100, force_terminal=False)
-    print_plan(plan, console)
+    print_plan(plan, console, full=True)
     return console.file.getvalue()
 
 

@@ -38,6 +38,7 @@ def test_csv_has_units_full_numbers_and_dates():
         "amount [kbbl]": "30.0",
         "rate [kbbl/day]": "20.0",
         "cost [USD/bbl]": "95.0",
+        "tank": "",
     }
 
 
@@ -55,7 +56,7 @@ def test_a_negative_number_stays_a_number_in_csv():
 
 def test_sheets_hold_real_numbers_and_dates_under_frozen_headings():
     sheets = book(DATED)
-    assert {sheet.freeze_panes for sheet in sheets} == {"A2"}
+    assert {sheet.freeze_panes for sheet in sheets.worksheets[4:]} == {"A2"}
     row = dict(zip(*list(sheets["Blends"].values)[:2], strict=True))
     assert (row["amount [kbbl]"], row["end_date"]) == (30, datetime(2027, 1, 5, 18))
     assert (sheets["Recipes"]["D2"].value, sheets["Recipes"]["D2"].number_format) == (0.25, "0.00%")
@@ -66,16 +67,16 @@ def test_a_blend_order_gives_each_components_amount_and_rate():
     rows = [tuple(cell for cell in row if cell is not None) for row in sheet.values]
     assert ("Order 1: regular",) in rows
     assert ("Planned OFF SPEC on sulfur.",) in rows
-    assert ("north", datetime(2027, 1, 4, 6), datetime(2027, 1, 5, 18), 30, 20) in rows
-    assert ("naphtha", 0.75, 22.5, 15) in rows
+    assert ("north", datetime(2027, 1, 4, 6), datetime(2027, 1, 5, 18), 30, 20, 833.3) in rows
+    assert ("naphtha", 0.75, 22.5, 15, 625) in rows
     assert ("RON", 98, 96, 99) in rows
-    assert ("Change over from regular first: stand idle for 0.5 day.",) in rows
+    assert ("Change over from regular first: stand idle for 12 h.",) in rows
     assert len(sheet.row_breaks.brk) == 1
 
 
 def test_only_a_valid_plan_has_blend_orders():
     assert "Blend orders" not in book(replace(PLAN, status="unsolved")).sheetnames
-    assert book(INFEASIBLE).sheetnames == ["Summary", "Repairs"]
+    assert book(INFEASIBLE).sheetnames == ["Overview", "Summary", "Repairs"]
 
 
 def test_a_sheet_does_not_round_an_excess_away():
@@ -96,7 +97,7 @@ def test_frames_are_typed_and_join_on_the_blend():
         "naphtha": 22.5,
         "reformate": 17.5,
     }
-    assert recipes.attrs["units"] == {"amount": "kbbl"}
+    assert recipes.attrs["units"] == {"amount": "kbbl", "drawn": "kbbl"}
     assert tables["blends"]["end_date"][0] == pd.Timestamp("2027-01-05 18:00")
     off = tables["qualities"].query("verdict == 'OFF SPEC'").merge(tables["blends"], on="blend")
     assert off[["property", "blender", "giveaway"]].values.tolist() == [["sulfur", "north", -0.75]]
@@ -112,4 +113,4 @@ def test_frames_have_the_same_columns_with_no_plan():
 def test_a_tanks_high_before_a_lift_stands_beside_the_limit_that_held_then():
     levels = (Level("a", 0.0, 10.0, None, 0.0, 50.0), Level("a", 1.0, 5.0, 45.0, 2.0, 20.0))
     table = frames(replace(PLAN, levels=levels))["tank_ranges"]
-    assert table.values.tolist() == [["a", 10, 5, 2, 45, 50, 5]]
+    assert table.values[:, :7].tolist() == [["a", 10, 5, 2, 45, 50, 5]]

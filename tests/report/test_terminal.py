@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 from report_samples import (
+    BARE,
     DATED,
     INFEASIBLE,
     OFF_SPEC,
@@ -26,9 +27,9 @@ from blendc.report.terminal.plan import print_plan, print_verdict
 from blendc.runner.plan.records import Movement, Spec
 
 
-def printed(plan, width=200):
+def printed(plan, width=200, full=True):
     console = Console(file=io.StringIO(), width=width, force_terminal=False)
-    print_plan(plan, console)
+    print_plan(plan, console, full=full)
     return console.file.getvalue()
 
 
@@ -48,8 +49,8 @@ def verdict(*arguments):
         "Status: feasible (valid, but not proven best)",
         "Profit: 151,500.00 USD",
         "Gap: 1.00%",
-        "Off spec: 1 blend.",
-        "Pays 22,500.00 USD in penalties.",
+        "- regular is off spec in #1: sulfur [ppm] is 10.75 against <= 10.",
+        "- The plan pays 22,500.00 USD in penalties.",
         "spec penalty -22,500.00",
         "1 regular north 0 1.5 30.00 20.00 95.00",
         "regular #1 25.00% 75.00%",
@@ -104,12 +105,26 @@ def test_wide_plans_fit_and_lose_no_number(suffix, width):
     assert all(f"{n / 3:.2f}%" in text for n in range(1, 25))
 
 
-def test_a_month_is_summarised_and_says_where_the_rest_is():
+@pytest.mark.parametrize("plan", [*SAMPLES.values(), crowded(), crowded(blends=20)])
+def test_by_default_a_plan_fits_two_screens_of_80_columns(plan):
+    shown = printed(plan, full=False).splitlines()
+    assert len(shown) <= 50
+    assert max(map(len, shown)) <= 80
+
+
+def test_a_short_report_says_what_it_leaves_out_only_if_it_does():
+    shown = printed(crowded(), full=False)
+    listed = len(re.findall(r"^ *\d+  grade", shown, re.MULTILINE))
+    assert f"And {100 - listed} more blends." in shown
+    assert "Add --full" in shown
+    assert "--full" not in printed(BARE, full=False)
+
+
+def test_a_month_in_full_is_summarised():
     text = printed(crowded())
     assert len(text.splitlines()) < 100 + 200  # a line for each blend, and the summaries
     assert re.search(r"100 +grade3 +1 +2027-02-06 06:00", text)  # the schedule is never cut
     assert re.search(r"grade0 +17 .* 20,987,654.13", text)  # 17 blends of 1,234,567.89
-    assert "each blend's recipe and qualities: -o plan.html" in text
 
 
 def test_a_summary_weighs_by_amount_and_keeps_an_off_spec_blend_in_sight():
@@ -161,6 +176,7 @@ def test_names_that_the_console_cannot_show_keep_the_columns_in_line(encoding):
     print_plan(
         replace(named("бензин 汽油"), units=UNITS),
         Console(file=file, width=100, force_terminal=False),
+        full=True,
     )
     file.seek(0)
     shown = file.read().splitlines()
