@@ -32,5 +32,7 @@ SHEET_ROWS = 100_000
 """Those that are not empty."""
 SHEET_CELLS = 1_000_000
 """Rows times columns, without the empty ones."""
+SHEET_EXTENT = 10_000_000
+"""Rows times columns up to the last filled cell, in an .xls, .xlsb or .ods workbook."""
 CELL_CHARACTERS = 32_767
 """The most that Excel allows."""

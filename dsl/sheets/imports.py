@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
+from blendc.dsl.names import written
 from blendc.dsl.problems import Problems, already_reported
 from blendc.dsl.sheets.cells.reader import CellReader
 from blendc.dsl.sheets.layout.headings import Headings
 from blendc.dsl.sheets.layout.table import Table, TableFinder
 from blendc.dsl.sheets.library import Library
 from blendc.dsl.sheets.request import Request, read_request
-from blendc.dsl.sheets.sheet import first_entry
 from blendc.dsl.sheets.vocabulary import NAMING, Vocabulary
 from blendc.dsl.sources import Sources
 from blendc.dsl.syntax.tables import Grid, table_statements
-from blendc.dsl.syntax.tree import Block, Cell, Change, Statement, is_import
+from blendc.dsl.syntax.tree import Block, Cell, Change, Name, Statement, is_import
 
 
 def expand_imports(
@@ -40,10 +40,11 @@ def _import(
     request: Request, library: Library, vocabulary: Vocabulary, problems: Problems
 ) -> list[Statement]:
     errors_before = len(problems.errors)
-    sheet = library.sheet(request, Headings(request, vocabulary))
-    table = TableFinder(request, vocabulary, problems).find(sheet)
-    reader = CellReader(table, request, vocabulary, points_are_decimal=sheet.points_are_decimal)
-    grid = _grid(table, reader, problems)
+    headings = Headings(request, vocabulary)
+    table = TableFinder(headings, problems).find(library.sheet(request, headings))
+    grid = _grid(table, CellReader(table, headings, problems), problems)
+    if request.name is not None:
+        grid = _with_name(grid, request.name)
     statements = table_statements(request.words, grid, request.file.span, problems)
     if len(problems.errors) > errors_before:
         for statement in statements:
@@ -57,11 +58,14 @@ def _grid(table: Table, reader: CellReader, problems: Problems) -> Grid:
     if not table.columns:
         raise already_reported()
     grid = [[column.heading for column in table.columns.values()]]
-    for row in table.rows:
-        cells = dict.fromkeys(table.columns, Cell("", first_entry(row).span))
+    for position, row in table.rows.items():
+        cells = {
+            n: Cell("", row[n].span if n in row else table.blank_span(position, n))
+            for n in table.columns
+        }
         for number in cells.keys() & row.keys():
             with problems.gathering():
-                text = reader.read(row[number], table.columns[number].field)
+                text = reader.read(row[number], table.columns[number])
                 cells[number] = Cell(text, row[number].span)
         names = [
             number for number in row if number in cells and table.columns[number].field is NAMING
@@ -69,3 +73,9 @@ def _grid(table: Table, reader: CellReader, problems: Problems) -> Grid:
         if all(cells[number].text for number in names):
             grid.append(list(cells.values()))
     return grid
+
+
+def _with_name(grid: Grid, name: Name) -> Grid:
+    heading, cell = Cell("name", name.span), Cell(written(name.text), name.span)
+    rows = [[cell, *row] for row in grid[1:] if any(each.text for each in row)]
+    return [[heading, *grid[0]], *(rows or [[cell, *(Cell("", name.span) for _ in grid[0])]])]

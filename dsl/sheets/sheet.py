@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -13,6 +14,7 @@ from blendc.dsl.values import Span
 Form: TypeAlias = Literal["text", "number", "date", "clock", "boolean", "error", "uncalculated"]
 Place: TypeAlias = tuple[int, int]
 """A row and a column, each counted from 1."""
+Direction: TypeAlias = Literal["down", "across"]
 
 _BREAK = re.compile(r"[\n\t]")
 _FAILED = re.compile(r"(?i)#(?:N/[ABD]|NV|[A-ZÀ-Ý¡¿/0_]{3,}[!?]|#{2,})|Err:\d+")
@@ -26,6 +28,14 @@ class Entry(NamedTuple):
     span: Span
     form: Form = "text"
     hidden: bool = False
+    struck: bool = False
+    """Whether any of it is struck through."""
+    unit: str = ""
+    """The text that its number format shows beside the number."""
+    thousands: int = 0
+    """How many times its number format divides by 1,000 for show."""
+    summarizes: Direction | None = None
+    """Which way the cells run that its formula adds up or averages, if it is in line with them."""
 
 
 Row: TypeAlias = dict[int, Entry]
@@ -65,6 +75,39 @@ class Sheet:
         in_order = dict(sorted(rows.items()))
         return replace(self, rows=in_order, merges=merges, widths={}, flipped=not self.flipped)
 
+    def blank_span(self, number: int, column: int) -> Span:
+        """The place of an empty cell in a row that is not empty."""
+        row, column = (column, number) if self.flipped else (number, column)
+        position, first = next(iter(self.rows[number].items()))
+        place = (position, number) if self.flipped else (number, position)
+        if first.span.cell != cell_address(*place):
+            return first.span  # A frame's cells go by their labels.
+        if self.origin.sheet:
+            return cell_span(self.origin, row, column)
+        return replace(first.span, cell=cell_address(row, column))
+
+    def starts_merge(self, number: int, entry: Entry) -> bool:
+        """Whether this cell of that row is the first of a merged range."""
+        return any(x is entry and (number, n) in self.merges for n, x in self.rows[number].items())
+
+    def across_merges(self, number: int, columns: Iterable[int]) -> Row:
+        """A row, with each merged cell repeated in those of the columns that it covers."""
+        row = dict(self.rows[number])
+        for left, entry in self.rows[number].items():
+            if last := self.merges.get((number, left)):
+                row |= {n: entry for n in columns if left < n <= last[1] and n not in row}
+        return dict(sorted(row.items()))
+
+    def down_merges(self, column: int, numbers: Iterable[int]) -> dict[int, Entry]:
+        """A column's cells in those rows, with each merged cell repeated in all that it covers."""
+        cells, entry, bottom = {}, None, 0
+        for number, row in self.rows.items():
+            if column in row:
+                entry, bottom = row[column], self.merges.get((number, column), (number,))[0]
+            if entry is not None and number <= bottom:
+                cells[number] = entry
+        return {number: cells[number] for number in numbers if number in cells}
+
     @property
     def row_word(self) -> str:
         """What the user sees a row as."""
@@ -73,6 +116,11 @@ class Sheet:
     @property
     def column_word(self) -> str:
         return "row" if self.flipped else "column"
+
+
+def cell_span(origin: Span, row: int, column: int) -> Span:
+    """The place of a cell in a workbook."""
+    return Span(origin.file, row, column, 1, origin.sheet, cell_address(row, column))
 
 
 def first_entry(row: Row) -> Entry:
@@ -93,6 +141,14 @@ def cell_address(row: int, column: int) -> str:
         column, letter = divmod(column - 1, 26)
         letters = chr(ord("A") + letter) + letters
     return f"{letters}{row}"
+
+
+def column_number(letters: str) -> int:
+    """2 for `B`."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
 
 
 def check_not_failed(entry: Entry) -> None:

@@ -24,7 +24,7 @@ _RULE = re.compile(r":?-+:?")
 _UNIT = re.compile(r"(?:\[([^\][]*)\]|\(([^()]*)\))\Z")
 _SIDE = re.compile(r"(?i)\s(min|max)\.?\Z")
 _GROUP = re.compile(
-    r"(?i)(?:(finished)\s*\.\s*(add)|(recipe|prefer|heel|margin|finished))\s*\.(.+)"
+    r"(?i)(?:(finished)\s*\.\s*(add)|(recipe|prefer|heel|margin|finished|time))\s*\.(.+)"
 )
 _OPERATOR = re.compile(r"([-+*<>]=|[≤≥=])\s*(?=\S)")
 _OPERATORS = {"min": ">=", "max": "<=", "≥": ">=", "≤": "<="}

@@ -46,6 +46,23 @@ def test_the_settings_of_the_import_still_apply():
     assert meaning(load(frame, options=options)) == inline(EXPECTED)
 
 
+def test_levels_of_columns_are_rows_of_headings():
+    columns = [("name", "Unnamed: 0_level_1"), ("RON", "min"), ("RON", "max"), ("make", "bbl")]
+    frame = pd.DataFrame([["Q", 88, 91, 5]], columns=pd.MultiIndex.from_tuples(columns))
+    assert meaning(load(frame, "product")) == inline("product Q { RON = 88 .. 91; make = 5 bbl }")
+
+
+def test_a_frame_stands_for_the_cells_of_a_range():
+    text = """import component { file = "lab.xlsx"; range = "F9:H11" }
+    import set { file = "lab.xlsx"; range = Changes }"""
+    change = pd.DataFrame({"name": ["B"], "RON": [80]})
+    frames = {("lab.xlsx", "F9:H11"): LAB, ("lab.xlsx", "Changes"): change}
+    loaded = loader.load_text(text + PLANT, frames=frames)
+    assert meaning(loaded) == inline(EXPECTED.replace("90", "80"))
+    with pytest.raises(blendc.BlendError, match="more than one imported table"):
+        loader.load_text(text + PLANT, frames={"lab.xlsx": LAB})
+
+
 def test_timestamps_lengths_of_time_and_lists():
     lifts = pd.DataFrame({"at": pd.to_datetime(["2027-03-04 06:00"]), "to": pd.NaT, "amount": 2})
     expected = "lift { at = 2027-03-04 06:00; amount = 2; product = P }"
@@ -62,7 +79,6 @@ def test_timestamps_lengths_of_time_and_lists():
         (LAB.assign(RON=[True, 1]), "<frame lab.csv>:2:3: error[E520]: cell [0, 'RON']: "),
         (LAB.set_axis(["x", "y"]), "<frame lab.csv>:2:1: error[E512]"),
         (LAB["cost"], "<frame lab.csv>:1:1: error[E507]"),
-        (pd.concat({"a": LAB}, axis=1), "<frame lab.csv>:1:1: error[E507]"),
         (pd.DataFrame(), "<frame lab.csv>:1:1: error[E510]"),
     ],
 )

@@ -3,6 +3,7 @@
 import csv
 import io
 import pickle
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,9 @@ TABLES = {
     "changeover": "next | cost | time [h]\nP | 500 | 2",
     "penalty": "kind | product | cost\nlift | P | 9\nspec |  | 4",
     "penalty lift": "product | cost\nP | 9",
+    "pool": "name | components | make max | RON min\nS | A | 30 | 85",
+    "route": "source | into | rate | cost | fee\nA | P | 5 .. 40 | 0.3 | 900",
+    "blend": "name | product | from | to | amount min | recipe.A\nb1 | P | 1 | 2 | 9 | 100%",
     "set": "name | from | cost | RON\nA, P | 3 | += 2 | \nA |  | 7 | -= 1",
 }
 EXTRA = {"receipt": "\ntank { holds = A }", "changeover": "\nblenders = 1"}
@@ -41,6 +45,48 @@ def test_each_kind(kind, make, transposed):
     plant = PLANT + EXTRA.get(kind, "")
     loaded = load(make(rows), kind, f"transposed = {transposed}", plant)
     assert meaning(loaded) == inline(f"table {kind} {{\n{TABLES[kind]}\n}}", plant)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "expected"),
+    [
+        ("tank", "holds,initial,heel.RON,heel.sulfur [ppm]\nA,5,88,7",
+         "tank { holds = A; initial = 5; heel { RON = 88; sulfur = 7 } }"),
+        ("tank", "holds,heel,,initial\n,RON,sulfur,\nA,88,7,5",
+         "tank { holds = A; initial = 5; heel { RON = 88; sulfur = 7 } }"),
+        ("product", "name,RON min,margin.RON,finished.add.A [%],finished.RON min\nQ,80,0.2,10,85",
+         "product Q { RON >= 80; margin.RON = 0.2; finished { add { A = 10% }; RON >= 85 } }"),
+        ("product", "name,recipe.A + C max\nQ,100%", "product Q { recipe { A + C <= 100% } }"),
+        ("lift", "product,amount max,at,price,optional,demurrage\nP,3,2 .. 4,$41.50,Yes,$900",
+         "lift { product=P; amount<=3; at=2..4; price=41.5; optional=true; demurrage=900 }"),
+        ("set", "name,heel.RON\nTC,91", "set TC.heel.RON = 91"),
+    ],
+)  # fmt: skip
+def test_inner_blocks_and_terms(kind, text, expected):
+    plant = PLANT + "component C { cost = 1; RON = 95 }\ntank TC { holds = C; initial = 1 }"
+    assert meaning(load(text, kind, plant=plant)) == inline(expected, plant)
+
+
+@pytest.mark.parametrize(
+    ("kind", "rows", "options"),
+    [
+        ("set", [["name", "start"], ["time", datetime(2027, 3, 14)]], ""),
+        ("set", [["time.start"], ["14/03/2027"]], ""),
+        ("set", [["time.start", "Sun 14 Mar 2027"]], "transposed = true"),
+        ("set time", [["Setting", "Value"], ["Start", datetime(2027, 3, 14)]], ""),
+        ("set time", [["Plan from", datetime(2027, 3, 14)]],
+         'transposed = true; rename { "Plan from" = start }'),
+    ],
+)  # fmt: skip
+def test_the_start_of_the_plan(kind, rows, options):
+    assert load(book(*rows), kind, options).scenario.time.start == datetime(2027, 3, 14)
+
+
+def test_a_name_after_the_kind_holds_for_every_row():
+    loaded = load("from,price\n2,41\n5,42", "set P")
+    assert meaning(loaded) == inline("set P {from = 2; price = 41}\nset P {from = 5; price = 42}")
+    (only,) = errors("name,cost\nB,1", "component transpsed")
+    assert (only.code, only.help) == ("E510", "did you mean 'transposed'?")
 
 
 def test_changes_apply_where_the_import_stands():

@@ -1,7 +1,7 @@
 """No row or column is left out, or taken in, in silence."""
 
 import pytest
-from sheet_kit import errors, inline, load, meaning, refusal, warnings
+from sheet_kit import book, errors, inline, load, meaning, refusal, warnings
 
 TABLE = "name,cost,RON\nB,1,90\n"
 B = "component B { cost = 1; RON = 90 }"
@@ -18,16 +18,14 @@ B = "component B { cost = 1; RON = 90 }"
         ("name,cost,\nB,1,red", "E512", "C2"),
         ("name,cost,Cost [USD/m3]\nB,1,", "E513", "C1"),
         ("C,2,91\n" + TABLE, "E516", "A1"),
-        (",Max,Min\n" + TABLE, "E516", "B1"),
+        ("2027,Max,\n" + TABLE, "E516", "B1"),
         (TABLE + "Total,1,90", "E517", "A3"),
         (TABLE + "\nAverage:,1,90", "E517", "A4"),
         (TABLE + "Note: provisional,,", "E517", "A3"),
         (TABLE + "Values are from the lab", "E517", "A3"),
         (TABLE + "name,cost,RON", "E517", "A3"),
-        ("name,cost,sulfur\n,USD/m3,ppm\nB,1,2", "E517", "B2"),
-        ("name,cost,RON\n,USD/m3,-\nB,1,2", "E517", "B2"),
-        ("name,cost,RON\n,USD/m3,\nB,1,2", "E517", "B2"),
-        (TABLE + ",1,90", "E209", "B3"),
+        (TABLE + ",USD/m3,-", "E517", "B3"),
+        (TABLE + ",1,90", "E209", "A3"),
         (TABLE + "b,1,90", "E202", "A3"),
     ],
 )
@@ -107,3 +105,16 @@ def test_a_side_in_the_wrong_place_is_put_right(heading, meant):
 )
 def test_a_cell_that_may_not_mean_what_it_does(kind, text, code):
     assert [(each.code, each.span.line) for each in load(text, kind).warnings] == [(code, 3)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "cell"),
+    [
+        ([["name", "RON", "cost"], ["B", 90, 1], ["C", 91, ""]], "", "C3"),
+        ([["name", "B", "C"], ["cost", 1, ""], ["RON", 90, 91]], "transposed = true", "C2"),
+    ],
+)
+def test_an_empty_cell_has_an_address_of_its_own(rows, options, cell):
+    for content in (book(*rows), "\n".join(",".join(map(str, row)) for row in rows)):
+        found = load(content, options=options).warnings
+        assert [each.span.cell for each in found if each.code == "W107"] == [cell]

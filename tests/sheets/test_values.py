@@ -3,9 +3,9 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sheet_kit import errors, inline, load, meaning, refusal
+from sheet_kit import errors, inline, load, meaning, refusal, warnings
 
-from blendc.dsl.sheets.cells.convention import Convention
+from blendc.dsl.sheets.cells.clues import Convention
 from blendc.dsl.sheets.cells.numbers import read_numbers
 from blendc.dsl.values import Span
 
@@ -113,7 +113,9 @@ def test_any_number_survives_any_locale(number, marks, grouped):
     ["2027-03-14", "2027/3/14", "2027.03.14", "14/03/2027", "3/14/2027", "14-03-27", "14.3.2027",
      "14. 3. 2027", "14 Mar 2027", "14-MAR-27", "14MAR2027", "March 14, 2027", "14th March 2027",
      "Sun 14 Mar 2027", "Sunday, March 14, 2027", "2027-Mar-14", "2027年3月14日",
-     "3/14/2027 12:00 AM", "2027-03-14T00:00:00.000", "13/03/2027 24:00"],
+     "3/14/2027 12:00 AM", "2027-03-14T00:00:00.000", "13/03/2027 24:00",
+     "2027-03-14 Sun", "14/03/2027 (Sunday)", "Sun-14-Mar-27", "14 Mar 2027, Sun 00:00",
+     "2027-03-14 00:00 Sun.", "SUN, 3/14/27"],
 )  # fmt: skip
 def test_the_usual_spellings_of_a_date(cell):
     assert meaning(load(times(cell), "lift")) == lifts("2027-03-14")
@@ -129,6 +131,8 @@ def test_the_usual_spellings_of_a_date(cell):
         (["03/04/2027"], "dates = mdy", ["2027-03-04"]),
         (["04/04/2027", "03.04.2027"], "", ["2027-04-04", "2027-04-03"]),
         (["03/04/2027 .. 13/04/2027"], "", ["2027-04-03 .. 2027-04-13"]),
+        (["Sat 03/04/2027", "05/04/2027"], "", ["2027-04-03", "2027-04-05"]),
+        (["03/04/2027 Thu"], "", ["2027-03-04"]),
         (["1,5", "36 h"], "", [1.5, 1.5]),
     ],
 )
@@ -140,10 +144,21 @@ def test_the_file_or_the_import_settles_the_order_of_dates(cells, options, momen
     ("cell", "code"),
     [("03/04/2027", "E522"), ("31/02/2027", "E523"), ("3/4", "E523"), ("4-Jan", "E523"),
      ("06:00", "E523"), ("2027-03-14T06:00Z", "E523"), ("2027-03-14 06:00+01:00", "E523"),
-     ("2027-03-14 25:00", "E523"), ("1-3", "E520")],
+     ("2027-03-14 25:00", "E523"), ("1-3", "E520"), ("Mon 4 Jan", "E523"), ("Thu 3/4", "E523")],
 )  # fmt: skip
 def test_a_cell_that_is_not_one_clear_time(cell, code):
     assert refusal(times("2027-01-20", cell), "lift") == (code, "C3")
+
+
+def test_a_weekday_that_is_not_the_dates():
+    loaded = load(times("Sun 14 Mar 2027", "Mon 16 Mar 2027"), "lift")
+    assert meaning(loaded) == lifts("2027-03-14", "2027-03-16")
+    assert warnings(loaded) == [("W512", "C3")]
+
+
+def test_a_limit_in_words():
+    loaded = load("name;RON;benzene\nQ;87,5 min;max 1 %", "product")
+    assert meaning(loaded) == inline("product Q { RON >= 87.5; benzene <= 1 }")
 
 
 def test_orders_of_dates_that_disagree():

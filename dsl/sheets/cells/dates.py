@@ -6,14 +6,16 @@ from datetime import datetime, timedelta
 
 from blendc.dsl.names import shown
 from blendc.dsl.problems import error
-from blendc.dsl.sheets.cells.convention import Convention, Readings
+from blendc.dsl.sheets.cells.clues import Convention, Readings
 from blendc.dsl.values import Span
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
 )  # fmt: skip
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_WEEKDAY = re.compile(r"(?i)[-, ]*[(\[]?\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?[)\]]?[-, ]*")
+"""It may stand before the date, after it, or after the time."""
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
 _MONTH = r"(?P<month>[a-z]{3,9})\.?"
 _YEAR = r"(?P<year>\d{4}|\d{2})"
@@ -23,7 +25,7 @@ _TIME = (
     r"(?P<zone> ?(?:z|utc|gmt)|(?: ?utc| ?gmt)?[-+]\d\d(?::?\d\d)?| [-+]\d\d:?\d\d)?)?"
 )
 _SPELLINGS = [
-    re.compile(_WEEKDAY + day + _TIME, re.IGNORECASE | re.ASCII)
+    re.compile(day + _TIME, re.IGNORECASE | re.ASCII)
     for day in (
         r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d{1,2})(?P=mark)(?P<day>\d{1,2})",
         r"(?P<year>\d{4})年(?P<month>\d{1,2})月(?P<day>\d{1,2})日",
@@ -40,6 +42,7 @@ _PART_OF_DATE = re.compile(
     rf"|\d{{1,2}}\.?[-/ ](?:{_ABBREVIATIONS})[a-z]*\.?|(?:{_ABBREVIATIONS})[a-z]*\.?[-/ ]\d{{1,4}}"
 )
 _CLOCK = re.compile(r"(-?)(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
+_LONGEST = 80
 _HALF_SECOND = timedelta(milliseconds=500)
 
 
@@ -63,7 +66,20 @@ def duration(text: str) -> str | None:
 
 
 def is_date_or_clock(text: str) -> bool:
-    return bool(date_readings(text) or _PART_OF_DATE.fullmatch(text) or _CLOCK.fullmatch(text))
+    is_part = _PART_OF_DATE.fullmatch(_without_weekday(text))
+    return bool(date_readings(text) or is_part or _CLOCK.fullmatch(text))
+
+
+def true_weekday(text: str, date: str) -> str | None:
+    """The date's weekday, if the text that it was read from gives another."""
+    given, true = _WEEKDAY.search(text), _WEEKDAYS[datetime.fromisoformat(date).weekday()]
+    return true if given and given[1].title() != true[:3] and "24:00" not in text else None
+
+
+def readings_by_weekday(text: str) -> Readings:
+    """Those of the text's readings that fall on the weekday that it gives."""
+    readings = date_readings(text) if _without_weekday(text) != text else None
+    return {order: x for order, x in (readings or {}).items() if not true_weekday(text, x)}
 
 
 def date_readings(text: str) -> Readings | None:
@@ -87,7 +103,7 @@ def date_readings(text: str) -> Readings | None:
 def read_date(text: str, span: Span, order: Convention) -> str | None:
     """The date in the language's spelling, or None if the text is not meant as a date."""
     found, readings = _match(text), date_readings(text)
-    if any(part.fullmatch(text) for part in (_PART_OF_DATE, _FRACTION, _CLOCK)):
+    if any(part.fullmatch(_without_weekday(text)) for part in (_PART_OF_DATE, _FRACTION, _CLOCK)):
         remedy = "give the whole date, as in `2027-01-04 06:00`, or the time from the start: `6 h`"
         raise error("E523", f"{shown(text)} is only a part of a date", span, remedy)
     if found is None:
@@ -105,7 +121,12 @@ def read_date(text: str, span: Span, order: Convention) -> str | None:
 
 
 def _match(text: str) -> re.Match[str] | None:
+    text = _without_weekday(text)
     return next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
+
+
+def _without_weekday(text: str) -> str:
+    return _WEEKDAY.sub(" ", text, count=1).strip() if len(text) <= _LONGEST else text
 
 
 def _month(text: str) -> int:

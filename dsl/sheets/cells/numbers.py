@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 
 from blendc.dsl.names import shown
 from blendc.dsl.problems import error
-from blendc.dsl.sheets.cells.convention import Convention, Readings
+from blendc.dsl.sheets.cells.clues import Convention, Readings
 from blendc.dsl.values import Span
 
 _SPACERS = " '\N{RIGHT SINGLE QUOTATION MARK}"
@@ -36,6 +37,14 @@ def number_readings(text: str) -> Iterator[Readings]:
 
 def is_number(text: str) -> bool:
     return bool(_DIGITS.fullmatch(text.strip("<>=≤≥+-% ")))
+
+
+def plain_number(text: str) -> Decimal | None:
+    """The text's likeliest value, if it is just a number. It serves for hints, never for a plan."""
+    digits = _DIGITS.fullmatch(text.strip("-% "))
+    readings = _readings(digits) if digits else {}
+    sign = "-" * text.startswith("-")
+    return next((Decimal(sign + each) for each in readings.values()), None)
 
 
 def read_numbers(text: str, span: Span, mark: Convention, *, points_are_decimal: bool) -> str:

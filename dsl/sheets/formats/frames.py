@@ -1,6 +1,7 @@
 """Copies pandas frames into sheets, so that a scenario sees no later edit to them."""
 
 import os
+import re
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -16,6 +17,8 @@ from blendc.dsl.problems import FatalError, error
 from blendc.dsl.sheets.cells.dates import clock_text, date_text
 from blendc.dsl.sheets.sheet import Entry, Form, Sheet, check_size
 from blendc.dsl.values import Span
+
+_NO_HEADING = re.compile(r"Unnamed: \d+_level_\d+")
 
 
 def copy_frames(frames: Mapping[Any, object]) -> dict[tuple[str, str | None], Sheet]:
@@ -45,14 +48,15 @@ def _copy(key: object, frame: object) -> Sheet:
     if not isinstance(frame, pd.DataFrame):
         message = f"expected a pandas DataFrame, not a {type(frame).__name__}"
         raise error("E507", message, origin, "make one with `pandas.DataFrame(...)`")
-    if frame.columns.nlevels > 1:
-        message = "this frame's columns have several levels"
-        raise error("E507", message, origin, "give each column one heading, such as `RON min`")
-    check_size(len(frame) + 1, frame.size, origin)
+    levels = frame.columns.nlevels
+    check_size(len(frame) + levels, frame.size, origin)
     columns = [*_index_columns(frame), *((heading, each.array) for heading, each in frame.items())]
     headings = [heading for heading, _ in columns]
-    lines = [headings, *zip(*(values for _, values in columns), strict=True)]
-    labels = [":", *map(_label, frame.index)]
+    lines = [
+        *zip(*(_heading_rows(heading, levels) for heading in headings), strict=True),
+        *zip(*(values for _, values in columns), strict=True),
+    ]
+    labels = [*":" * levels, *map(_label, frame.index)]
     sheet = Sheet(origin, points_are_decimal=True)
     for row, line in enumerate(lines, start=1):
         for column, (heading, value) in enumerate(zip(headings, line, strict=True), start=1):
@@ -62,13 +66,21 @@ def _copy(key: object, frame: object) -> Sheet:
     return sheet
 
 
+def _heading_rows(heading: object, levels: int) -> list[object]:
+    """Each level of the columns is a row of headings. pandas makes up names for empty cells."""
+    if levels == 1 or not isinstance(heading, tuple):
+        return [heading, *[""] * (levels - 1)]
+    return ["" if _NO_HEADING.fullmatch(str(part)) else part for part in heading]
+
+
 def _label(label: object) -> str:
     return repr(label) if isinstance(label, str) else str(label)
 
 
 def _index_columns(frame: pd.DataFrame) -> list[tuple[object, Any]]:
     """The index as columns. With no name it holds the rows' names, unless it just counts them."""
-    has_names = any(fold(str(heading)).strip() == "name" for heading in frame.columns)
+    parts = (x for heading in frame.columns for x in _heading_rows(heading, frame.columns.nlevels))
+    has_names = any(fold(str(part)).strip() == "name" for part in parts)
     columns: list[tuple[object, Any]] = []
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)

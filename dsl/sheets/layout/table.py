@@ -1,93 +1,130 @@
-"""Finds the table in a sheet: its headings, its rows, and what is around it."""
+"""Finds the table in a sheet: its columns, its rows, and what is around it."""
 
 import re
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from blendc.dsl.meaning.resolve.schema import Numeric
+from blendc.dsl.meaning.resolve.schema import BLENDED, Numeric
 from blendc.dsl.names import did_you_mean, shown, written
 from blendc.dsl.problems import Problems, error
+from blendc.dsl.sheets.layout.filters import filter_rows
+from blendc.dsl.sheets.layout.header import HeaderReader
+from blendc.dsl.sheets.layout.heading_rows import ROWS_SEARCHED, HeadingRows, best_header
 from blendc.dsl.sheets.layout.headings import Column, Headings
-from blendc.dsl.sheets.layout.surroundings import check_idle, check_row, check_title, check_widths
-from blendc.dsl.sheets.request import Request, label
-from blendc.dsl.sheets.sheet import Entry, Row, Sheet, first_entry
-from blendc.dsl.sheets.vocabulary import NAMING, Vocabulary
+from blendc.dsl.sheets.layout.listing import Listing, find_listing, how_to_name
+from blendc.dsl.sheets.layout.pivot import Pivot
+from blendc.dsl.sheets.layout.summaries import likely_summaries
+from blendc.dsl.sheets.layout.surroundings import (
+    TO_KEEP,
+    check_idle,
+    check_marks,
+    check_row,
+    check_title,
+    check_widths,
+    to_leave_out,
+)
+from blendc.dsl.sheets.layout.words import says_units, side_of
+from blendc.dsl.sheets.request import label
+from blendc.dsl.sheets.sheet import Direction, Entry, Row, Sheet, first_entry
+from blendc.dsl.sheets.vocabulary import NAMING
+from blendc.dsl.values import Span
 
-_ROWS_SEARCHED, _CELLS_SEARCHED = 100, 200
 _SPARE = re.compile(r"Unnamed: \d+|Column\d+")
 """What pandas and Excel call a column that has no heading."""
+_NAMED_KINDS = ("component", "product", "pool", "blender")
 
 
 @dataclass
 class Table:
     columns: dict[int, Column]
-    rows: list[Row]
+    rows: dict[int, Row]
     """With the cells of ignored columns still in them."""
-
-
-def best_header(sheet: Sheet, headings: Headings) -> tuple[int, int]:
-    """The first row with the most known headings, and how many it has."""
-    counts = {
-        number: sum(map(headings.knows, {x.text for x in islice(row.values(), _CELLS_SEARCHED)}))
-        for number, row in islice(sheet.rows.items(), _ROWS_SEARCHED)
-    }
-    return max(counts.items(), key=lambda item: item[1], default=(0, 0))
+    left_out: list[Entry]
+    """Other cells that are not read, but may show how the table writes numbers and dates."""
+    points_are_decimal: bool
+    blank_span: Callable[[int, int], Span]
+    """The place of an empty cell, from the numbers of its row and its column."""
 
 
 class TableFinder:
     """Works on a sheet whose headings run across, so a transposed one is flipped first."""
 
-    def __init__(self, request: Request, vocabulary: Vocabulary, problems: Problems) -> None:
-        self._request = request
-        self._vocabulary = vocabulary
+    def __init__(self, headings: Headings, problems: Problems) -> None:
+        self._headings = headings
+        self._request = headings.request
         self._problems = problems
-        self._headings = Headings(request, vocabulary)
 
     def find(self, sheet: Sheet) -> Table:
         if not sheet.rows:
             remedy = "give it a row of headings, and save it"
             raise error("E510", "there is nothing here to import", sheet.origin, remedy)
+        if listing := find_listing(sheet, self._headings):
+            return self._from_listing(listing)
         if self._request.transposed:
             sheet = self._without_title(sheet)
             check_widths(sheet, min(sheet.rows), sheet.rows, self._problems)
             sheet = sheet.flip()
-        top = self._header(sheet)
-        header = sheet.rows[top]
-        kept = {n: entry for n, entry in header.items() if not self._headings.ignores(entry)}
-        # A name that leaves out a column does not also leave out a row.
-        rest = {label(name.text) for name in self._headings.unused()}
-        rows = {
-            number: dict(row)
-            for number, row in sheet.rows.items()
-            if number != top and not self._is_ignored(first_entry(row), rest)
-        }
-        for number in [number for number in rows if number < top]:
-            check_title(rows.pop(number), len(header), sheet.row_word, self._problems)
-        columns = self._columns(sheet, header, kept, rows)
-        self._spread_merges(sheet, columns, rows)
-        self._check_unused(sheet, header)
-        self._check_names(header, kept, columns)
-        check_widths(sheet, top, rows, self._problems)
-        return Table(columns, self._sound_rows(sheet, columns, rows))
+        return self._from_rows(sheet, HeadingRows(sheet, self._main_row(sheet), self._headings))
 
-    def _is_ignored(self, entry: Entry, names: set[str]) -> bool:
-        return bool(names) and label(entry.text) in names and self._headings.ignores(entry)
+    def _from_rows(self, sheet: Sheet, heading_rows: HeadingRows) -> Table:
+        reader = HeaderReader(heading_rows, self._headings, self._problems)
+        header = reader.read()
+        kept = {
+            number: entry
+            for number, entry in header.cells.items()
+            if not self._headings.leaves_out(entry.text, header.words.get(number, ()))
+        }
+        body = self._body(sheet, heading_rows)
+        rows = filter_rows(sheet, header.cells, body, self._headings, self._problems)
+        columns = self._columns(kept | self._unheaded(sheet, header.cells, rows), rows)
+        columns = reader.with_units(columns)
+        self._spread_merges(sheet, columns, body)
+        self._check_unused(sheet, header.cells)
+        self._check_names(header.cells, kept, columns)
+        self._check_dropped_units(header.cells, kept)
+        check_widths(
+            sheet, max(heading_rows.numbers, key=lambda n: max(sheet.rows[n])), rows, self._problems
+        )
+        struck = [{n: entry._replace(hidden=False)} for n, entry in kept.items()]
+        check_marks([*struck, *rows.values()], columns, sheet.row_word, self._problems)
+        if not body:
+            self._warn_if_empty(sheet)
+        left_out = [x for number in body.keys() - rows.keys() for x in body[number].values()]
+        sound = self._sound_rows(sheet, columns, rows)
+        return Table(columns, sound, left_out, sheet.points_are_decimal, sheet.blank_span)
+
+    def _from_listing(self, listing: Listing) -> Table:
+        pivot = Pivot(listing, self._headings, self._problems)
+        rows = dict(enumerate(pivot.rows()))
+        header = pivot.header or {1: Entry("name", listing.sheet.origin)}
+        columns = self._columns(header, rows)
+        self._check_unused(listing.sheet, listing.header)
+        if rows:
+            self._check_names(header, header, columns)
+        else:
+            self._warn_if_empty(listing.sheet)
+
+        def blank_span(row: int, _: int) -> Span:
+            return first_entry(rows[row]).span
+
+        return Table(columns, rows, pivot.left_out, listing.sheet.points_are_decimal, blank_span)
 
     def _without_title(self, sheet: Sheet) -> Sheet:
         """Above a transposed table, a title is a lone cell or is set off by an empty row."""
         above: list[int] = []
-        for number, row in islice(sheet.rows.items(), _ROWS_SEARCHED):
+        for number, row in islice(sheet.rows.items(), ROWS_SEARCHED):
             if any(self._headings.knows(entry.text) for entry in row.values()):
                 ends = [n for n in above if len(sheet.rows[n]) == 1 or n + 1 not in sheet.rows]
                 end = max(ends, default=0)
                 for each in above[: bisect_right(above, end)]:
-                    check_title(sheet.rows[each], len(row), "row", self._problems)
+                    check_title(sheet.rows[each], len(row), "row", self._headings, self._problems)
                 return replace(sheet, rows={n: row for n, row in sheet.rows.items() if n > end})
             above.append(number)
         return sheet
 
-    def _header(self, sheet: Sheet) -> int:
+    def _main_row(self, sheet: Sheet) -> int:
         top, known = best_header(sheet, self._headings)
         span = first_entry(sheet.rows[top]).span
         if known < 2 <= best_header(sheet.flip(), self._headings)[1]:
@@ -96,39 +133,69 @@ class TableFinder:
             raise error("E510", f"the headings seem to run {way}", span, remedy)
         if not known:
             message = f"no {sheet.row_word} has a heading of a table of {self._request.kind}"
-            keys = ", ".join(islice(self._vocabulary.keys(self._request.kind), 4))
+            keys = ", ".join(islice(self._headings.vocabulary.keys(self._request.kind), 4))
             remedy = f"use headings such as {keys}, or say what yours mean with `rename`"
             raise error("E510", message, span, remedy)
         return top
 
-    def _columns(
-        self, sheet: Sheet, header: Row, kept: Row, rows: dict[int, Row]
-    ) -> dict[int, Column]:
+    def _body(self, sheet: Sheet, heading_rows: HeadingRows) -> dict[int, Row]:
+        """The rows after the headings that `ignore` does not list."""
+        # A name that leaves out a column does not also leave out a row.
+        rest = {label(name.text) for name in self._headings.unused()}
+        width, rows = len(sheet.rows[heading_rows.main]), {}
+        for number, row in sheet.rows.items():
+            first = first_entry(row).text
+            if number in heading_rows.numbers:
+                continue
+            if label(first) in rest and self._headings.ignores(first):
+                continue
+            if number > heading_rows.main:
+                rows[number] = dict(row)
+            else:
+                check_title(row, width, sheet.row_word, self._headings, self._problems)
+        return rows
+
+    def _unheaded(self, sheet: Sheet, header: Row, rows: dict[int, Row]) -> Row:
+        """Blank headings for the columns that have none, if `rename` says what they mean."""
         filled = {n: entry for row in reversed(rows.values()) for n, entry in row.items()}
-        kept = {n: x for n, x in kept.items() if n in filled or not _SPARE.fullmatch(x.text)}
-        for number in filled.keys() - header.keys():
-            blank = Entry("", filled[number].span)
-            if "" in self._request.renamed:
-                kept[number] = blank
-            elif not self._headings.ignores(blank):
+        blanks = {n: Entry("", filled[n].span) for n in filled.keys() - header.keys()}
+        if "" in self._request.renamed:
+            return blanks
+        for number, blank in blanks.items():
+            if not self._headings.leaves_out(""):
                 message = (
                     f"{shown(filled[number].text)} is in a {sheet.column_word} with no heading"
                 )
                 remedy = 'give it a heading, or add `ignore = ""` to the `import`'
                 remedy += "; a cell that holds the separator needs quotes" if sheet.widths else ""
                 self._problems.add("E512", message, blank.span, remedy)
+        return {}
+
+    def _columns(self, header: Row, rows: dict[int, Row]) -> dict[int, Column]:
         columns: dict[int, Column] = {}
         firsts: dict[str, Column] = {}
-        for number, entry in sorted(kept.items()):
+        for number, entry in sorted(header.items()):
+            if _SPARE.fullmatch(entry.text) and not any(number in row for row in rows.values()):
+                continue
             with self._problems.gathering():
                 column = self._headings.column(entry, self._problems)
                 first = firsts.setdefault(label(column.title), column)
                 if first is not column:
                     message = f"`{column.title}` is also the heading in cell {first.span.cell}"
                     remedy = "remove one, or tell them apart, as in `RON min` and `RON max`"
+                    remedy += "; for tables that lie side by side, give each its `range`"
                     raise error("E513", message, entry.span, remedy)
                 columns[number] = column
         return columns
+
+    def _check_dropped_units(self, header: Row, kept: Row) -> None:
+        """`keep` leaves out every other column in silence, but this one may change the numbers."""
+        for number, entry in header.items():
+            is_dropped = number not in kept and not self._headings.is_listed(entry.text)
+            if is_dropped and says_units(entry.text):
+                message = "if these are the units of the numbers beside them, they are not taken"
+                remedy = f"put units in the headings, and add `ignore = {written(entry.text)}`"
+                self._problems.warn("W507", message, entry.span, remedy)
 
     def _spread_merges(
         self, sheet: Sheet, columns: dict[int, Column], rows: dict[int, Row]
@@ -155,8 +222,13 @@ class TableFinder:
             self._problems.add("E515", message, name.span, guess or "remove it from the `import`")
 
     def _check_names(self, header: Row, kept: Row, columns: dict[int, Column]) -> None:
-        needs_names = self._request.kind in ("component", "product", "blender")
-        if needs_names and all(column.field is not NAMING for column in columns.values()):
+        names = next((each for each in columns.values() if each.field is NAMING), None)
+        if (given := self._request.name) and names:
+            message = f"the table has names of its own, under cell {names.span.cell}"
+            remedy = did_you_mean(given.text, ["transposed"])
+            remedy = remedy or f"remove {shown(given.text)}; `where` chooses among the rows"
+            raise error("E510", message, given.span, remedy)
+        if self._request.kind in _NAMED_KINDS and not (given or names):
             unknown = (entry.text for number, entry in kept.items() if number not in columns)
             message = f"a table of {self._request.kind} needs the heading `name`"
             other = written(next(unknown, "Stream"))
@@ -165,19 +237,33 @@ class TableFinder:
 
     def _sound_rows(
         self, sheet: Sheet, columns: dict[int, Column], rows: dict[int, Row]
-    ) -> list[Row]:
-        sound = []
-        for row in rows.values():
+    ) -> dict[int, Row]:
+        sound = {}
+        for number, row in rows.items():
             with self._problems.gathering():
-                check_row(row, columns, sheet.row_word, self._vocabulary)
-                sound.append(row)
-        check_idle(sound, columns, sheet.row_word, self._problems)
-        read = [entry for row in sound for number, entry in row.items() if number in columns]
-        if hidden := [entry for entry in read if entry.hidden]:
-            message = f"hidden cells are read like the others: {len(hidden)}, from here on"
-            remedy = "show them; to leave them out, delete them or list them under `ignore`"
-            self._problems.warn("W501", message, hidden[0].span, remedy)
-        if not rows:
-            message = f"there is no {sheet.row_word} after the headings"
-            self._problems.warn("W504", message, sheet.origin, "check that it is the right file")
+                check_row(row, columns, sheet.row_word, self._headings.vocabulary)
+                sound[number] = row
+        check_idle(sound.values(), columns, sheet.row_word, self._problems)
+        self._warn_of_doubtful_rows(sheet, columns, list(sound.values()))
         return sound
+
+    def _warn_of_doubtful_rows(
+        self, sheet: Sheet, columns: dict[int, Column], rows: list[Row]
+    ) -> None:
+        names = [row[n] for row in rows for n in row if n in columns and columns[n].field is NAMING]
+        # Grades may be called `low` and `high`, but not `min` and `max`.
+        sides = [name for name in names if name.text[0] in "mM" and side_of(name.text)]
+        if sides and len(rows) <= len(sides) + 1 and self._request.kind in BLENDED:
+            message = f"{shown(sides[0].text)} is read as the name of a {self._request.kind}"
+            self._problems.warn("W509", message, sides[0].span, how_to_name(self._headings))
+            return
+        direction: Direction = "across" if sheet.flipped else "down"
+        for position, reason in likely_summaries(rows, columns, direction).items():
+            first = first_entry(rows[position])
+            message = f"{shown(first.text)} is read like any other {sheet.row_word}, but seems to "
+            remedy = to_leave_out(first) + TO_KEEP * bool(names)
+            self._problems.warn("W508", f"{message}be a summary: {reason}", first.span, remedy)
+
+    def _warn_if_empty(self, sheet: Sheet) -> None:
+        message = f"there is no {sheet.row_word} after the headings"
+        self._problems.warn("W504", message, sheet.origin, "check that it is the right file")

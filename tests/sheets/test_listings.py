@@ -1,0 +1,100 @@
+"""Sheets with a row for each property."""
+
+import pytest
+from sheet_kit import book, inline, load, meaning, refusal, warnings
+
+Q = "product Q { RON = 88 .. 91; sulfur <= 10 }\n"
+R = "product R { RON >= 95; sulfur <= 8 }\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Property,min,max\nRON,88,91\nsulfur,,10", ""),
+        ("Summer grade\n\n,Minimum,Maximum\nRON,88,91\nsulfur [ppm],\N{EN DASH},10", ""),
+        ("No,Test,Unit,Method,Max,Min\n1,RON,-,D2699,91,88\n2,sulfur,ppm,D5453,10,",
+         "ignore = No, Method"),
+        ("Test,Method,Min,Max\nOctane,a,88,91\nColour,b,red,\nsulfur,c,,10",
+         "keep = sulfur; rename { Octane = RON }"),
+        ("Test,Min,Max\nRON,88,91\nColour,red,\nsulfur,,10", "ignore = Colour"),
+        ("Test,From,To\nRON,88,91\nsulfur,,10", "rename { From = min; To = max }"),
+        ("Test,Limits,\n,min,max\nRON,88,91\nsulfur,,10", ""),
+        ("Test,Spec\nRON,88 .. 91\nsulfur,10 max", ""),
+        ("Season,Test,min,max\nwinter,RON,1,2\nsummer,RON,88,91\nsummer,sulfur,,10",
+         "where { Season = summer }"),
+        (",RON,sulfur\nmin,88,\nmax,91,10", ""),
+        ("Test,Q,,R,\n,min,max,min,max\nRON,88,91,95,\nsulfur,,10,,8", "keep = Q"),
+    ],
+)  # fmt: skip
+def test_the_specs_of_one_product(text, options):
+    loaded = load(text, "product Q", options)
+    assert (meaning(loaded), warnings(loaded)) == (inline(Q), [])
+
+
+@pytest.mark.parametrize("options", ["", "transposed = true"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Property,Unit,Q,,R,\n,,min,max,min,max\nRON,,88,91,95,\nsulfur,ppm,,10,,8",
+        ",Q,Q,R,R\nProperty,min,max,min,max\nRON,88,91,95,-\nsulfur,-,10,-,8",
+        "Property,Q min,Q max,R min,R max\nRON,88,91,95,\nsulfur,,10,,8",
+        "name,Limit,RON,sulfur\nQ,min,88,\n,max,91,10\nR,min,95,\n,max,,8",
+    ],
+)
+def test_the_specs_of_several(text, options):
+    loaded = load(text, "product", options)
+    assert (meaning(loaded), warnings(loaded)) == (inline(Q + R), [])
+
+
+def test_a_row_for_each_product_and_property():
+    rows = (
+        ["Q", "RON", 88, 91],
+        [None, "sulfur", None, 10],
+        ["R", "RON", 95],
+        ["R", "sulfur", "", 8],
+    )
+    workbook, options = book(["Grade", "Property", "Min", "Max"], *rows), "rename { Grade = name }"
+    assert refusal(workbook, "product", options) == ("E517", "B3")
+    workbook.active.merge_cells("A2:A3")
+    assert meaning(load(workbook, "product", options)) == inline(Q + R)
+
+
+def test_settings_among_the_specs():
+    loaded = load("Item,Unit,min,max\nprice,$/bbl,7,\nmake,bbl,1,5\nRON,,88,", "product Q")
+    expected = "product Q { price = 7 USD/bbl; make = 1 bbl .. 5 bbl; RON >= 88 }"
+    assert meaning(loaded) == inline(expected)
+
+
+def test_lab_results_and_dated_specs():
+    text = "Sample,Test,Result,Units\nA,RON,92,\nA,sulfur,7,ppm"
+    loaded = load(text, "set", "rename { Sample = name }")
+    assert meaning(loaded) == inline("set A { RON = 92; sulfur = 7 }")
+    loaded = load("name,from,Test,max\nP,2,sulfur,9\nP,5,sulfur,8", "set")
+    assert meaning(loaded) == inline("set P {from = 2; sulfur <= 9}\nset P {from = 5; sulfur <= 8}")
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "code", "cell"),
+    [
+        ("product", "Test,min,max\nRON,88,91", "E510", "B1"),
+        ("product Q", "Test,Q,,R\n,min,max,min\nRON,88,91,95", "E510", ""),
+        ("product Q", "Test,min,typical\nRON,88,90", "E511", "C1"),
+        ("product Q", "Test,min\nRON,88\nMON,80", "E511", "A3"),
+        ("product Q", "Test,min\nRON,88\nRON,89", "E513", "B3"),
+        ("product Q", "Test,min\nRON,88\n,80", "E517", "B3"),
+        ("product Q", "Test,Unit,max\nsulfur,wt%,1", "E306", "A2"),
+        ("product Q", "Test,min\nRON,<88", "E520", "B2"),
+    ],
+)
+def test_what_is_refused(kind, text, code, cell):
+    assert refusal(text, kind) == (code, cell)
+
+
+def test_a_property_with_no_limits_is_pointed_out():
+    assert warnings(load("Test,min,max\nRON,,\nsulfur,,10", "product Q")) == [("W503", "A2")]
+
+
+def test_a_grade_may_be_called_max():
+    loaded = load("name,Diesel,Diesel Max\nprice,7,8", "product", "transposed = true")
+    expected = 'product Diesel { price = 7 }\nproduct "Diesel Max" { price = 8 }'
+    assert (meaning(loaded), warnings(loaded)) == (inline(expected), [])
