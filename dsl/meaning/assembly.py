@@ -8,7 +8,7 @@ from blendc.dsl.arithmetic.amounts import Calculator
 from blendc.dsl.arithmetic.functions import Functions
 from blendc.dsl.arithmetic.units import UnitSystem
 from blendc.dsl.meaning.blocks import blenders, setup
-from blendc.dsl.meaning.blocks.components import read_component
+from blendc.dsl.meaning.blocks.components import read_component, with_qualities_of_lots
 from blendc.dsl.meaning.blocks.orders import OrderReader
 from blendc.dsl.meaning.blocks.penalties import Penalties
 from blendc.dsl.meaning.blocks.products import ProductReader
@@ -16,13 +16,15 @@ from blendc.dsl.meaning.blocks.requirements import RequirementReader
 from blendc.dsl.meaning.blocks.routes import read_routes
 from blendc.dsl.meaning.blocks.rules import read_properties
 from blendc.dsl.meaning.blocks.tanks import Storage
-from blendc.dsl.meaning.blocks.transfers import read_transfer, with_options
+from blendc.dsl.meaning.blocks.transfers import read_transfer, with_options, with_telling_names
 from blendc.dsl.meaning.checks.advice import add_warnings
 from blendc.dsl.meaning.checks.ambiguity import warn_of_dashed_range
 from blendc.dsl.meaning.checks.network import check_network
-from blendc.dsl.meaning.checks.omissions import warn_of_blank_price
+from blendc.dsl.meaning.checks.omissions import warn_of_omissions
 from blendc.dsl.meaning.checks.qualities import check_qualities
+from blendc.dsl.meaning.checks.rows import warn_of_repeated_selections
 from blendc.dsl.meaning.checks.size import check_product, check_size
+from blendc.dsl.meaning.checks.stocks import warn_of_stocks
 from blendc.dsl.meaning.resolve.changes import add_layers
 from blendc.dsl.meaning.resolve.declarations import Declarations, place
 from blendc.dsl.meaning.resolve.reading import NumberReader
@@ -51,6 +53,7 @@ def assemble(statements: Iterable[Statement], file: str, problems: Problems) -> 
     if not problems.errors:
         check_size(scenario)
         add_warnings(scenario, problems)
+        warn_of_stocks(scenario, problems)
         assembly.add_warnings(scenario)
     return scenario
 
@@ -84,7 +87,7 @@ class _Assembly:
             transfers=self._transfers(),
             requirements=self._requirements(properties),
         )
-        scenario = self._with_blenders(self._with_materials(scenario))
+        scenario = self._with_blenders(with_qualities_of_lots(self._with_materials(scenario)))
         reader = OrderReader(self._declarations, scenario, self._storage, self._clock)
         scenario = replace(scenario, orders=reader.read(self._records["blend"]))
         scenario = replace(scenario, transfers=with_options(scenario.transfers, self._clock))
@@ -103,8 +106,9 @@ class _Assembly:
             self._problems.note("N101", message, self._time.words["outside"].span)
         else:
             self._penalties.warn_of_idle_prices(scenario, self._problems)
-        for record in (*self._records["component"], *self._records["product"]):
-            warn_of_blank_price(record, self._problems)
+        warn_of_omissions(self._records, scenario, self._declarations)
+        for kind in ("route", "changeover", "penalty"):
+            warn_of_repeated_selections(self._records[kind], self._problems)
         relations = [x.value for each in self._records["require"] for x in each.draft.relations]
         for value in (*relations, *(let.body for let in self._declarations.lets.values())):
             warn_of_dashed_range(value, self._reader.calculator, self._problems)
@@ -115,7 +119,7 @@ class _Assembly:
             with self._problems.gathering():
                 if transfer := read_transfer(record, self._clock, self._storage, self._problems):
                     transfers.append(transfer)
-        return tuple(transfers)
+        return with_telling_names(transfers, self._declarations.named)
 
     def _requirements(self, properties: Mapping[str, Property]) -> tuple[Requirement, ...]:
         reader = RequirementReader(

@@ -224,8 +224,8 @@ def _add_setting(block: Block | Change, heading: Heading, cell: Cell, problems: 
 
 
 def _add_blank(block: Block | Change, heading: Heading, cell: Cell) -> None:
-    if isinstance(block, Block) and isinstance(heading.key, Name):
-        block.blanks[heading.key.key] = cell.span
+    if isinstance(heading.key, Name):
+        block.blanks.append(Setting(heading.key, heading.operator, cell, cell.span))
 
 
 def _warn_of_signs(heading: Heading, cells: Sequence[Cell], problems: Problems) -> None:

@@ -113,8 +113,8 @@ class Block:
     settings: list[Setting] = field(default_factory=list)
     damaged: bool = False
     """Whether a part of it was not understood, so that what it seems to lack may be there."""
-    blanks: dict[str, Span] = field(default_factory=dict)
-    """For a row of a table, by key, its empty cells in columns that other rows fill."""
+    blanks: list[Setting] = field(default_factory=list)
+    """For a row of a table, its empty cells in columns that other rows fill."""
     groups: list[Name | Dotted] = field(default_factory=list)
     """The key of each inner block, so that an empty one, such as `heel { }`, is not lost."""
 
@@ -127,6 +127,7 @@ class Change:
     settings: list[Setting] = field(default_factory=list)
     damaged: bool = False
     groups: list[Name | Dotted] = field(default_factory=list)
+    blanks: list[Setting] = field(default_factory=list)
 
 
 @dataclass(eq=False, slots=True)

@@ -1,12 +1,16 @@
 """Components."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from blendc.dsl.meaning.blocks.penalties import Penalties
 from blendc.dsl.meaning.blocks.tanks import Storage
 from blendc.dsl.meaning.resolve.clock import Clock
 from blendc.dsl.meaning.resolve.records import Naming, Record
 from blendc.dsl.meaning.resolve.schema import QUALITY
 from blendc.dsl.problems import Problems
-from blendc.dsl.scenario import Component
+from blendc.dsl.scenario import Component, Scenario
+from blendc.dsl.values import Dated, Value
 
 
 def read_component(
@@ -36,6 +40,32 @@ def read_component(
         yield_=record.number("yield", 1.0),
         additive=record.is_true("additive"),
     )
+
+
+def with_qualities_of_lots(scenario: Scenario) -> Scenario:
+    """A component that exists only as heels and receipts need not state what all of those do.
+
+    It takes the first lot's value as its own, which then describes nothing else.
+    """
+    lots: dict[str, list[Mapping[str, Value]]] = {}
+    for tank in scenario.tanks:
+        if tank.initial:
+            lots.setdefault(tank.holds, []).append(tank.heel)
+    for transfer in scenario.transfers:
+        lots.setdefault(transfer.material, []).append(transfer.qualities)
+    components = dict(scenario.components)
+    for name, (first, *others) in lots.items():
+        own = components.get(name)
+        if own and not (
+            own.buy or own.shortage_price or any(x and x.number for _, x in own.supply.steps)
+        ):
+            common = {
+                key: Dated.of([(0.0, value)])
+                for key, value in first.items()
+                if all(key in lot for lot in others)
+            }
+            components[name] = replace(own, qualities={**common, **own.qualities})
+    return replace(scenario, components=components)
 
 
 def _check_supply(record: Record, storage: Storage, problems: Problems) -> None:

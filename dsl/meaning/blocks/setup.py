@@ -20,13 +20,13 @@ from blendc.dsl.arithmetic.units import (
     symbols,
 )
 from blendc.dsl.diagnostics import BlendError
-from blendc.dsl.meaning.checks.ambiguity import warn_of_lone_unit
+from blendc.dsl.meaning.checks.ambiguity import warn_of_lone_unit, warn_of_yearless_date
+from blendc.dsl.meaning.checks.bounds import check_bounds
 from blendc.dsl.meaning.resolve.changes import last_setting
 from blendc.dsl.meaning.resolve.clock import Calendar, Clock, check_slots, without_rounding_error
 from blendc.dsl.meaning.resolve.declarations import Declarations, Draft
 from blendc.dsl.meaning.resolve.reading import Density, NumberReader, one_expression, read_name
 from blendc.dsl.meaning.resolve.records import Record
-from blendc.dsl.meaning.resolve.resolver import check_bounds
 from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import did_you_mean, listed, shown, written
 from blendc.dsl.problems import Problems, already_reported, error
@@ -181,6 +181,8 @@ def _mark_grid(
 ) -> None:
     for point in _listed(grid):
         with problems.gathering():
+            if clock.calendar.start:
+                warn_of_yearless_date(point, reader.calculator, problems)
             if not clock.is_inside(clock.place(Value(reader.number(point, "moment"), point.span))):
                 clock.leave_out("a grid point", point.span)
     if grid is not None and isinstance(grid.value, Series):

@@ -1,15 +1,16 @@
 """Lifts and receipts, with their commercial terms."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
+from itertools import count, pairwise
 from typing import Literal, NamedTuple
 
 from blendc.dsl.meaning.blocks.tanks import Storage
-from blendc.dsl.meaning.resolve.clock import Clock
+from blendc.dsl.meaning.resolve.clock import Clock, Cut
 from blendc.dsl.meaning.resolve.records import Naming, Record
 from blendc.dsl.meaning.resolve.schema import QUALITY
-from blendc.dsl.names import listed, shown
+from blendc.dsl.names import fold, listed, shown
 from blendc.dsl.problems import Problems, error
 from blendc.dsl.scenario import Transfer
 from blendc.dsl.values import Value
@@ -93,8 +94,45 @@ def with_options(transfers: Iterable[Transfer], clock: Clock) -> tuple[Transfer,
     return tuple(finished)
 
 
+def with_telling_names(
+    transfers: Sequence[Transfer], taken: Container[str]
+) -> tuple[Transfer, ...]:
+    """Numbers a component's unnamed receipts where a plan could not otherwise say which arrived.
+
+    `taken` has the folded names that are declared.
+    """
+    unnamed: dict[str, list[int]] = {}
+    for position, each in enumerate(transfers):
+        if each.kind == "receipt" and each.name == each.material:
+            unnamed.setdefault(each.material, []).append(position)
+    named = list(transfers)
+    for material, positions in unnamed.items():
+        if _could_be_confused([transfers[each] for each in positions]):
+            names = (f"{material} {number}" for number in count(1))
+            free = (name for name in names if fold(name) not in taken)
+            for position, name in zip(positions, free, strict=False):
+                named[position] = _renamed(transfers[position], name)
+    return tuple(named)
+
+
+def _renamed(transfer: Transfer, name: str) -> Transfer:
+    most = transfer.most and replace(transfer.most, subject=name)
+    return replace(transfer, name=name, amount=replace(transfer.amount, subject=name), most=most)
+
+
+def _could_be_confused(receipts: Sequence[Transfer]) -> bool:
+    """Whether the times of two of them overlap, where some state qualities and leave a choice."""
+    ordered = sorted(receipts, key=lambda each: each.start)
+    has_choice = any(x.most or x.optional or (x.at_once and x.start < x.end) for x in receipts)
+    overlaps = any(b.start <= a.end + a.duration for a, b in pairwise(ordered))
+    return has_choice and overlaps and any(each.qualities for each in receipts)
+
+
 def _window(record: Record, clock: Clock) -> _Timing | None:
-    cut = clock.cut(clock.window(record.value("from"), record.value("to")))
+    return _steady(clock.cut(clock.window(record.value("from"), record.value("to"))))
+
+
+def _steady(cut: Cut | None) -> _Timing | None:
     return cut and _Timing(cut.start, cut.end, at_once=False, share=cut.share)
 
 
@@ -104,9 +142,9 @@ def _moments(record: Record, clock: Clock, problems: Problems) -> _Timing | None
     last = clock.horizon if latest is None else clock.place(latest)
     duration = record.value("duration")
     length = duration.number if duration else 0.0
-    is_whole = clock.is_inside(first) and clock.is_inside(first + length)
-    if clock.clips and duration and length and not is_whole and not 0 > first < last >= 0:
-        return _under_way(first, last, duration, clock)
+    if clock.clips and duration and length and first == last and not _fits(first, length, clock):
+        ends = (Value(time, duration.span) for time in (first, first + length))
+        return _steady(clock.cut(clock.window(*ends)))
     if last < 0 or first > clock.horizon:
         return None
     if first < 0 and earliest is not None:
@@ -114,7 +152,7 @@ def _moments(record: Record, clock: Clock, problems: Problems) -> _Timing | None
         remedy = "if it has moved, remove it and correct the opening stock"
         problems.warn("W109", message, earliest.span, remedy)
     runs_past = not clock.is_inside(last + length)
-    if duration and not clock.is_inside(max(first, 0.0) + length):
+    if duration and not _fits(max(first, 0.0), length, clock):
         if clock.clips:
             return None
         message = f"{record.draft} cannot end by the horizon, even if it starts at once"
@@ -126,13 +164,8 @@ def _moments(record: Record, clock: Clock, problems: Problems) -> _Timing | None
     return _Timing(max(first, 0.0), min(last, clock.horizon), True, may_come_later=may_come_later)
 
 
-def _under_way(first: float, last: float, duration: Value, clock: Clock) -> _Timing | None:
-    """One with a duration that no start in the plan can hold whole. A fixed one is cut."""
-    if first < last and first >= 0:
-        return None
-    ends = (Value(time, duration.span) for time in (last, last + duration.number))
-    cut = clock.cut(clock.window(*ends))
-    return cut and _Timing(cut.start, cut.end, at_once=False, share=cut.share)
+def _fits(start: float, length: float, clock: Clock) -> bool:
+    return clock.is_inside(start) and clock.is_inside(start + length)
 
 
 def _check_terms(record: Record, clock: Clock, problems: Problems) -> None:

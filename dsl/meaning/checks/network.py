@@ -72,6 +72,7 @@ def with_lots(scenario: Scenario) -> Scenario:
         own = scenario.components.get(material, Component(name, span))
         qualities = {key: Dated(((0.0, value),)) for key, value in stated.items()}
         if stated:
+            name += f":{span.column}" if name in lots else ""
             lots[name] = replace(
                 own, name=name, span=span, qualities={**own.qualities, **qualities}
             )

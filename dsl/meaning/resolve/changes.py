@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from blendc.dsl import limits
 from blendc.dsl.arithmetic.traversal import nodes
 from blendc.dsl.diagnostics import BlendError
+from blendc.dsl.meaning.checks.rows import warn_if_rows_differ
 from blendc.dsl.meaning.resolve.declarations import (
     Assignment,
     Declarations,
@@ -106,6 +108,7 @@ class _Router:
         self._declarations = declarations
         self._problems = declarations.problems
         self._tanks: dict[str, list[Draft]] = defaultdict(list)
+        self._lets_set: dict[str, Setting] = {}
         for tank in declarations.blocks["tank"]:
             with self._problems.gathering():
                 if holds := last_setting(tank, "holds"):
@@ -123,6 +126,8 @@ class _Router:
             if target and not others:
                 with self._problems.gathering():
                     reached[self._find(target[0], "")] = []
+            if len(target) == 1 and not window:
+                self._route_blanks(target[0], change.blanks)
             if window and not others and not target:
                 self._problems.record(_nothing_dated(window[0].span))
             for draft, settings in reached.items():
@@ -168,6 +173,12 @@ class _Router:
                 self._problems.record(failure)
                 self._declarations.doubt(setting)
         return reached
+
+    def _route_blanks(self, target: Name, blanks: Sequence[Setting]) -> None:
+        """An empty cell may well be under a heading that does not apply to its row."""
+        for blank in blanks:
+            with suppress(BlendError):
+                self._find(target, names_in(blank.left)[0].key).blanks.append(blank)
 
     def _layer(
         self, draft: Draft, settings: list[Setting], window: list[Setting], change: Change
@@ -250,6 +261,9 @@ class _Router:
         if any(isinstance(node, Name) and node.key == name.key for node in nodes(value)):
             remedy = "to change it from the value that it has, use `+=`, `-=` or `*=`"
             raise error("E211", f"{shown(name.text)} depends on itself", setting.span, remedy)
+        if setting.operator == "=":
+            earlier, self._lets_set[name.key] = self._lets_set.get(name.key, setting), setting
+            warn_if_rows_differ(earlier, setting, shown(name.text), self._problems)
         if setting.unit is not None and isinstance(value, Number) and not value.unit:
             value = replace(value, unit=setting.unit.text)
         if setting.operator == "-=":

@@ -80,7 +80,8 @@ class Clock:
 
     def place(self, time: Value) -> float:
         """Like `mark`, but a time that is to be clipped stays as it is."""
-        return time.number if self.clips and not self.is_inside(time.number) else self.mark(time)
+        is_clipped = self.clips and not self.is_inside(time.number) and not _is_serial_date(time)
+        return time.number if is_clipped else self.mark(time)
 
     def mark(self, time: Value) -> float:
         """Makes the time a grid point, and returns it exactly."""
@@ -92,7 +93,7 @@ class Clock:
             whole = self._period(0.0, self.horizon)
             message = f"{self.calendar.moment(number)} is {side}: the plan runs {whole}"
             remedy = "move it inside the plan, or add `time { outside = clip }` to leave it out"
-            if time.span.cell and _SERIAL_DATES[0] < number < _SERIAL_DATES[1]:
+            if _is_serial_date(time):
                 remedy = f"if {number:g} stands for a date, format the cell as a date"
             raise error("E309", message, time.span, remedy)
         position = bisect_left(self.points, number - self._slack)
@@ -127,6 +128,10 @@ class Clock:
 
     def _period(self, start: float, end: float) -> str:
         return f"from {self.calendar.plain(start)} to {self.calendar.plain(end)}"
+
+
+def _is_serial_date(time: Value) -> bool:
+    return bool(time.span.cell) and _SERIAL_DATES[0] < time.number < _SERIAL_DATES[1]
 
 
 def without_rounding_error(number: float) -> float:

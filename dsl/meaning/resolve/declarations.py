@@ -1,6 +1,6 @@
 """Sorts statements by what they declare, and looks up names."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ class Draft:
     span: Span
     settings: list[Setting] = field(default_factory=list)
     damaged: bool = False
-    blanks: Mapping[str, Span] = field(default_factory=dict)
+    blanks: list[Setting] = field(default_factory=list)
     layers: list[Layer] = field(default_factory=list)
     relations: list[Setting] = field(default_factory=list)
     sums: dict[str, tuple[str, ...]] = field(default_factory=dict)

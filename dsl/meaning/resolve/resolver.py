@@ -1,6 +1,5 @@
 """Works out each block's settings by applying its layers in order, and checks what results."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,7 +8,14 @@ from typing import Literal
 from blendc.dsl import limits
 from blendc.dsl.arithmetic.amounts import calculate
 from blendc.dsl.diagnostics import BlendError
-from blendc.dsl.meaning.checks.ambiguity import warn_of_dashed_range, warn_of_lone_unit
+from blendc.dsl.meaning.checks.ambiguity import (
+    warn_of_dashed_range,
+    warn_of_lone_unit,
+    warn_of_pair,
+    warn_of_yearless_date,
+)
+from blendc.dsl.meaning.checks.bounds import check_bounds, check_not_empty
+from blendc.dsl.meaning.checks.rows import RowWatch
 from blendc.dsl.meaning.resolve.changes import too_many_settings
 from blendc.dsl.meaning.resolve.clock import Calendar, Clock, without_rounding_error
 from blendc.dsl.meaning.resolve.declarations import (
@@ -18,9 +24,9 @@ from blendc.dsl.meaning.resolve.declarations import (
     Declarations,
     Draft,
     Layer,
-    place,
 )
 from blendc.dsl.meaning.resolve.derived import Derivation
+from blendc.dsl.meaning.resolve.fields import Measure
 from blendc.dsl.meaning.resolve.keys import ARITHMETIC, BOTH_SIDES, SIDES, describe
 from blendc.dsl.meaning.resolve.reading import NumberReader, read_name, read_names
 from blendc.dsl.meaning.resolve.records import (
@@ -46,11 +52,9 @@ from blendc.dsl.quality.formula import Constant, Operation
 from blendc.dsl.scenario import Priced
 from blendc.dsl.syntax.parser import parse_value
 from blendc.dsl.syntax.tree import Cell, Interval, Setting, Written, is_none
-from blendc.dsl.values import Dated, Side, Span, Value, change_times
+from blendc.dsl.values import Side, Span, Value
 
-_LARGEST_COUNT = 10**9
 _OF_A_LOT = ("quantity", "rate", "price", "holding", "quality")
-_RANGE_FORM = "write the lower limit first, and any unit after each limit: `100 bbl/h .. 400 bbl/h`"
 
 
 @dataclass
@@ -95,20 +99,21 @@ class Resolver:
         return record
 
     def _apply(self, work: _Work) -> Record:
-        draft = work.draft
+        draft, rows = work.draft, RowWatch(work.draft, self._problems)
         for layer in draft.layers:
             try:
-                self._apply_layer(work, layer)
+                self._apply_layer(work, layer, rows)
             except BlendError as failure:
                 self._problems.record(failure)
                 draft.damaged = True
         frozen = {slot: line.freeze(self.clock.horizon) for slot, line in work.timelines.items()}
         return Record(draft, {slot: each for slot, each in frozen.items() if each}, work.words)
 
-    def _apply_layer(self, work: _Work, layer: Layer) -> None:
+    def _apply_layer(self, work: _Work, layer: Layer, rows: RowWatch) -> None:
         edges = {each.key: self._moment(each.setting) for each in layer.window}
         window = self.clock.window(edges.get("from"), edges.get("to")) if edges else None
-        if window and self.clock.cut(window) is None:
+        cut = self.clock.cut(window) if window else None
+        if window and cut is None:
             self.clock.leave_out("a dated change", layer.window[0].setting.span)
             return
         if "at" in FIELDS[work.draft.kind]:
@@ -116,6 +121,7 @@ class Resolver:
         for assignment in layer.assignments:
             work.order[assignment.setting.span] = len(work.order)
             self._spend(1, assignment.setting.span)
+            rows.see(assignment, cut and (cut.start, cut.end))
             try:
                 if assignment.setting.operator == OPENED:
                     work.words[assignment.key] = Words((), assignment.setting.span)
@@ -137,7 +143,18 @@ class Resolver:
     def _moment(self, setting: Setting) -> Value | None:
         if is_none(setting.value):
             return None
-        return Value(self._reader.number(setting.value, "moment", unit=setting.unit), setting.span)
+        number = self._reader.number(setting.value, "moment", unit=setting.unit)
+        self._warn_of_form(setting, parse_value(setting.value), "moment")
+        return Value(number, setting.span)
+
+    def _warn_of_form(self, setting: Setting, value: Written, measure: Measure) -> None:
+        in_cell = isinstance(setting.value, Cell)
+        if measure == "moment" and (in_cell or self._reader.start):
+            warn_of_yearless_date(value, self._reader.calculator, self._problems)
+        elif in_cell:
+            warn_of_pair(
+                value, self._reader.calculator, self._problems, is_share=measure == "share"
+            )
 
     def _apply_words(self, work: _Work, assignment: Assignment, kind: Reference | Choice) -> None:
         setting = assignment.setting
@@ -241,6 +258,7 @@ class Resolver:
             found = Value(self._reader.number(value, measure, unit=unit, of=member), setting.span)
         ranged = numeric.ranged and setting.operator not in ARITHMETIC
         warn_of_dashed_range(value, self._reader.calculator, self._problems, ranged=ranged)
+        self._warn_of_form(setting, value, measure)
         return replace(found, span=setting.span)
 
     def _check(self, record: Record, slot: Slot, work: _Work) -> None:
@@ -251,57 +269,11 @@ class Resolver:
                 if value is not None:
                     check_bounds(value, numeric, describe(slot.key, slot.member))
             if slot.side == "max":
-                _check_not_empty(record, slot, work.order, self.clock.calendar)
+                check_not_empty(record, slot, work.order, self.clock.calendar)
         except BlendError as failure:
             self._problems.record(failure)
             work.failed.add((slot.key, slot.member))
             work.draft.damaged = True
-
-
-def check_bounds(value: Value, numeric: Numeric, name: str) -> None:
-    """Raises if the value is not one that the setting can have."""
-    number = value.number
-    if abs(number) > limits.MAGNITUDE:
-        message = f"`{name}` is too large: {number:g} is beyond {limits.MAGNITUDE:g}"
-        raise error("E302", message, value.span, "to have no limit, leave it out")
-    if numeric.floor == "positive" and number <= 0:
-        wanted, remedy = "above 0", "give a larger number, or leave it out"
-        remedy = "check that it is after `start`" if numeric.measure == "moment" else remedy
-        remedy = "to keep it out of blends, write `use = 0`" if name == "yield" else remedy
-    elif numeric.floor == "zero" and number < 0:
-        wanted, remedy = "0 or more", "check the sign"
-        remedy += "; a range is written `lo .. hi`" if numeric.ranged else ""
-    elif numeric.measure == "share" and number > 1:
-        wanted = "at most 1, which is 100%"
-        remedy = f"for {number:g} percent, write `{number:g}%`; a table's heading may have `[%]`"
-    elif numeric.measure == "count" and (number % 1 or number > _LARGEST_COUNT):
-        wanted, remedy = f"a whole number up to {_LARGEST_COUNT:,}", "it counts whole things"
-    else:
-        return
-    raise error("E303", f"`{name}` must be {wanted}, but is {number:.10g}", value.span, remedy)
-
-
-def _check_not_empty(
-    record: Record, slot: Slot, order: Mapping[Span, int], calendar: Calendar
-) -> None:
-    say = calendar.plain if slot.key == "at" else "{:.10g}".format
-    lows, highs = record.numbers.get(slot._replace(side="min"), Dated()), record.numbers[slot]
-    for time in change_times(lows, highs):
-        low, high = lows.at(time), highs.at(time)
-        if low and high and low.number > high.number and not _nearly_equal(low, high):
-            earlier, later = sorted((low.span, high.span), key=order.__getitem__)
-            message = (
-                f"`{describe(slot.key, slot.member)}` of {record.draft} cannot be "
-                f"at least {say(low.number)} and at most {say(high.number)}{calendar.since(time)}"
-            )
-            remedy = f"the other side is set at {place(earlier)}; `= lo .. hi` replaces both"
-            if earlier == later:
-                remedy = _RANGE_FORM
-            raise error("E304", message, later, remedy)
-
-
-def _nearly_equal(low: Value, high: Value) -> bool:
-    return math.isclose(low.number, high.number, rel_tol=1e-14)
 
 
 def _slots(
