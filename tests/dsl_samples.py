@@ -51,3 +51,11 @@ def steps(dated):
 
 def sides(limits):
     return steps(limits.low), steps(limits.high)
+
+
+def numbers(values):
+    return {name: value.number for name, value in values.items()}
+
+
+def warned(text, base=PLANT):
+    return [each.code for each in load_text(text + "\n" + base).warnings]

@@ -11,17 +11,20 @@ from blendc.dsl.loader import load, load_text, reload
 
 TEXT = 'title = "Été 5 €"\ncomponent "crème brûlée" { cost = 2 }  # °C\nproduct P { make = 1 }\n'
 FRAGMENTS = {"due_slots_only.blend"}
+SEASONAL = {"week", "fortnight", "month", "quarter", "operations"}
 SHIPPED = [
     path
-    for folder in ("paper", "plant", "textbook")
+    for folder in ("paper", "plant", "textbook", "tanks", "terms")
     for path in sorted((EXAMPLES / folder).glob("*.blend"))
     if path.name not in FRAGMENTS
 ]
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
-def test_the_examples_load_without_warnings(path):
-    assert load(path).warnings == ()
+def test_the_examples_load_without_surprises(path):
+    """The plants with a summer spec keep their tanks joined, which is worth a warning."""
+    expected = ["W113"] if path.parent.name == "plant" and path.stem in SEASONAL else []
+    assert [each.code for each in load(path).warnings] == expected
 
 
 def test_example_4_has_the_figures_of_the_paper():

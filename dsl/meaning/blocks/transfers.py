@@ -88,7 +88,7 @@ def with_options(transfers: Iterable[Transfer], clock: Clock) -> tuple[Transfer,
             options = tuple(x for x in starts if clock.is_inside(x + transfer.duration))
             for start in options:
                 clock.mark(Value(start + transfer.duration, transfer.span))
-            finished.append(replace(transfer, options=options, end=options[-1]))
+            finished.append(replace(transfer, options=options, end=max(options, default=0.0)))
         else:
             finished.append(transfer)
     return tuple(finished)
