@@ -51,7 +51,7 @@ HUNDRED_GALLONS = Unit("100 gal", VOLUME, 100 * _GALLON)
 """A cent for each gallon is a dollar for each of these."""
 RATES = {"bpd": "bbl/day", "kbd": "kbbl/day", "bph": "bbl/h"}
 TONS = ("ton", "tons")
-WHICH_TON = "which ton? Write `t` for 1,000 kg; a short ton is `2000 lb`, and a long ton `2240 lb`"
+WHICH_TON = "write `t` for 1,000 kg; a short ton is `2000 lb`, and a long ton `2240 lb`"
 _DOLLARS = ("usd", "$", "us$")
 _IN_DENSITIES = {
     "g": Unit("g", MASS, Fraction(1, 1000)),

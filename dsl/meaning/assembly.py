@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 
+from blendc.dsl import limits
 from blendc.dsl.arithmetic.amounts import Calculator
 from blendc.dsl.arithmetic.functions import Functions
 from blendc.dsl.arithmetic.units import UnitSystem
@@ -31,7 +32,6 @@ from blendc.dsl.meaning.resolve.reading import NumberReader
 from blendc.dsl.meaning.resolve.records import Record
 from blendc.dsl.meaning.resolve.resolver import Resolver
 from blendc.dsl.meaning.resolve.schema import BLENDED, MATERIALS, TOP
-from blendc.dsl.names import listed
 from blendc.dsl.problems import Problems
 from blendc.dsl.scenario import PoolAverage, Property, Requirement, Scenario, Time, Transfer
 from blendc.dsl.syntax.tree import Statement
@@ -99,11 +99,8 @@ class _Assembly:
 
     def add_warnings(self, scenario: Scenario) -> None:
         """Those for which it matters how the scenario was written."""
-        if left_out := self._clock.left_out:
-            things = listed([f"{what} ({place(span)})" for span, what in left_out.items()])
-            count = f"{len(left_out)} things lie" if len(left_out) > 1 else "one thing lies"
-            message = f"{count} outside the plan, left out: {things}"
-            self._problems.note("N101", message, self._time.words["outside"].span)
+        if self._clock.left_out:
+            self._note_what_is_left_out()
         else:
             self._penalties.warn_of_idle_prices(scenario, self._problems)
         warn_of_omissions(self._records, scenario, self._declarations)
@@ -112,6 +109,14 @@ class _Assembly:
         relations = [x.value for each in self._records["require"] for x in each.draft.relations]
         for value in (*relations, *(let.body for let in self._declarations.lets.values())):
             warn_of_dashed_range(value, self._reader.calculator, self._problems)
+
+    def _note_what_is_left_out(self) -> None:
+        left_out = self._clock.left_out
+        spans = sorted(left_out, key=lambda span: (span.file, span.sheet or "", span.line))
+        things = [f"{left_out[span]} at {place(span)}" for span in spans[: limits.ERRORS]]
+        things += [f"and {len(spans) - len(things):,} more"] * (len(spans) > len(things))
+        message = f"left out as outside the plan: {'; '.join(things)}"
+        self._problems.note("N101", message, self._time.words["outside"].span)
 
     def _transfers(self) -> tuple[Transfer, ...]:
         transfers = []

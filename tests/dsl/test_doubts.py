@@ -64,7 +64,7 @@ def test_a_date_or_a_pair_read_as_arithmetic(text, expected):
         ("table product { name | RON min; R | 91; S | }; set S.RON <= 99", ["W107"]),
         ("table set { name | RON min; P | 91; Q | }", ["W107"]),
         ("table set { name | RON min; P | ; Q | 91 }", []),
-        ("table set { name | from | RON min; P | 2 | 91; Q | 2 | }", []),
+        ("table set { name | from | price | RON min; P | 2 | 1 | 91; Q | 2 | 1 | }", []),
         ("table tank { holds | initial; A | 5; B | }", ["W107"]),
         ("table tank { holds | initial; A | 5; B | 0 }", []),
         ("tank { holds = A }; table set { name | initial; A | 5; P | ; Q | }", ["W107"]),

@@ -54,6 +54,27 @@ TOO_MUCH = [
         "the model is too large: 2 components times 1,301 specs times 8,000 slots "
         "is more than 20,000,000",
     ),
+    ("E125", "table tank { holds" + "; A" * 2001 + " }", "there are more than 2,000 `tank` blocks"),
+    (
+        "E125",
+        "".join(f"pool S{n} {{ }}" for n in range(501)),
+        "there are more than 500 `pool` blocks",
+    ),
+    (
+        "E125",
+        "table route { source" + "; A" * 50_001 + " }",
+        "there are more than 50,000 `route` blocks",
+    ),
+    (
+        "E125",
+        "".join(f"component {q} {{ }}; product p{q} {{ }}; route {{ }}\n" for q in MANY),
+        "the `route` blocks select more than 1,000,000 ways in all",
+    ),
+    (
+        "E125",
+        FINE + "".join(f"tank T{n} {{ holds = Q; certify = 0 }}" for n in range(251)),
+        "the model is too large: 251 batch tanks times 8,000 slots is more than 2,000,000",
+    ),
     ("E125", FINE + "lift { product = P; amount = 1; at = 0 .. 8 }\n" * 251, WINDOWS),
     ("E125", FINE + "require { use(A) + use(B) <= 1 }\n" * 126, WINDOWS),
     ("E125", FINE + "set P.min_run = 1", WINDOWS),

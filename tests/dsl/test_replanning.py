@@ -78,6 +78,12 @@ def test_what_is_wholly_outside_is_left_out_with_a_note(text):
     assert {*codes(text)} <= {"E309", "E310"}
 
 
+def test_one_note_lists_all_that_is_left_out():
+    text = CLIP + LIFT % "at = 9" + "set A, B { to = -1; cost = 2 }"
+    (note,) = load_text(text + PLANT).warnings
+    assert note.message.endswith(": lift 'L' at <text>:2; a dated change at <text>:3")
+
+
 def test_a_dated_total_shrinks_and_other_dated_changes_do_not():
     window = "from = -6; to = 2"
     product = scenario(

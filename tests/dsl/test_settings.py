@@ -1,8 +1,9 @@
 """Names, values, defaults and changes."""
 
 import pytest
-from dsl_samples import BARE, codes, errors, scenario, sides, steps
+from dsl_samples import BARE, ROOT, codes, errors, scenario, sides, steps
 
+from blendc.dsl.meaning.resolve.schema import FIELDS
 from blendc.dsl.scenario import Settings, Time, Units
 from blendc.dsl.values import Span
 
@@ -217,3 +218,12 @@ def test_a_let_may_share_its_name_with_a_key():
 def test_a_let_of_zero_may_switch_a_relation_off():
     (rule,) = scenario("let on = 0\nrequire { on * use(A) <= 5 }").requirements
     assert [(term.material, term.factor) for term in rule.left] == [("A", 0)]
+
+
+def test_each_setting_has_a_meaning_and_is_in_the_manual():
+    pages = (ROOT / "docs" / f"{name}.md" for name in ("language", "tanks", "terms"))
+    manual = "".join(page.read_text("utf-8") for page in pages)
+    for kind, fields in FIELDS.items():
+        for key, field in fields.items():
+            assert field.meaning.endswith("."), (kind, key)
+            assert f"`{key}" in manual, (kind, key)

@@ -20,7 +20,7 @@ def test_it_runs_as_it_is_and_follows_the_workbook(capsys):
     scenario = blendc.load("new/demo/plant.blend")
     plan = scenario.solve()
     assert plan.profit > 0
-    assert not scenario.warnings
+    assert [each.code for each in scenario.warnings] == ["W113"]
     assert not plan.violations
 
     workbook = openpyxl.load_workbook("new/demo/plant.xlsx")

@@ -89,7 +89,9 @@ class OrderReader:
             most = int(min(count.number_at(time, 0.0) for time in times))
             if text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= most:
                 return str(int(text))
-            remedy = f"give a number from 1 to {most}" if most else "leave it out, or add blenders"
+            remedy = (
+                f"they are numbered from 1, and `blenders` is {most}" if most else "leave it out"
+            )
             failure = _conflict(f"there is no blender {shown(text)} at that time", span, remedy)
             raise self.declarations.problems.unknown("blenders", failure)
         name = self.declarations.find_text(text, value.span, "blender").name

@@ -141,7 +141,9 @@ class ProductReader:
         value = record.value("value")
         if value and record.draft.name not in self.storage.by_material:
             if not record.draft.is_default(value.span):
-                self.storage.need_tank(record.draft.name, "`value`", value.span)
+                message = f"`value` has no effect: {record.draft} has no tank, and so no stock"
+                remedy = "add a tank; what each unit earns as it is blended is `price`"
+                self._problems.warn("W104", message, value.span, remedy)
             return None
         return value
 

@@ -210,7 +210,7 @@ def _unit(name: Name, *kinds: str) -> Unit:
         what = "time" if TIME in kinds else "quantity"
         remedy = f"choose from {listed(symbols(*kinds))}"
         if name.key in TONS:
-            raise error("E305", "there are three kinds of ton", name.span, WHICH_TON)
+            raise error("E305", "which ton is meant: metric, short or long?", name.span, WHICH_TON)
         if unit is None:
             remedy = did_you_mean(name.text, symbols(*kinds)) or remedy
         raise error("E305", f"{shown(name.text)} is not a unit of {what}", name.span, remedy)

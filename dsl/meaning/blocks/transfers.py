@@ -203,7 +203,7 @@ def _reach(record: Record, material: str, storage: Storage) -> tuple[str, ...] |
     reached = tuple(name for name in own if name in listed_tanks)
     if not reached:
         message = f"{record.draft} can reach no tank that holds {shown(material)}"
-        remedy = f"list one of {listed(own)} in `tanks`"
+        remedy = f"add {listed(own, 'or')} to `tanks`"
         if own == [material]:
             remedy = "leave out `tanks`, or write `tanks = none` to undo a `default`"
         raise error("E423", message, listing.span, remedy)

@@ -87,7 +87,7 @@ def _content(cell: Cell) -> float | str:
 
 def _numbers(record: Record) -> dict[Hashable, list[tuple[float, float | None]]]:
     return {
-        slot: [(time, value and value.number) for time, value in values.steps]
+        slot: [(time, None if value is None else value.number) for time, value in values.steps]
         for slot, values in record.numbers.items()
     }
 

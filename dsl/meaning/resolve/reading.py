@@ -205,7 +205,7 @@ class NumberReader:
         if measure in ("share", "count", "plain"):
             return error("E306", f"expected {NOUNS[measure]}, with no unit", span, "leave it out")
         if kinds.intersection(TONS):
-            return error("E305", "there are three kinds of ton", span, WHICH_TON)
+            return error("E305", "which ton is meant: metric, short or long?", span, WHICH_TON)
         if strangers and measure in _MONETARY and units.currency:
             message = f"this is in {given}, but the file's currency is {units.currency}"
             return error("E306", message, span, "no currency is converted: use one throughout")
