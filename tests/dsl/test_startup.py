@@ -10,7 +10,7 @@ import blendc
 
 SLOW = {
     "blendc.models.formulation", "highspy", "linopy", "numpy.ma", "openpyxl", "pandas", "rich",
-    "scipy", "xarray", "blendc.dsl.sheets",
+    "scipy", "xarray", "blendc.dsl.sheets", "blendc.tooling",
 }  # fmt: skip
 
 

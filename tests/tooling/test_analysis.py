@@ -175,6 +175,7 @@ def test_rename_changes_what_is_meant_and_nothing_spelled_alike(folder, typed, r
         ("let ‸y = 1", "RON", "in use"),
         ("let ‸y = 1", " ", "empty"),
         ("let ‸y = 1\nlet z = y +", "x", "syntax errors in plant.blend"),
+        ('let ‸y = 1; import tank { file = "gone.csv" }', "x", "cannot be read"),
         ("property ‸S = linear", "cost", "would cause an error"),
     ],
 )

@@ -47,6 +47,10 @@ class Analysis:
         version = self._inputs.documents.version
         return all(version(path) == seen for path, seen in self._inputs.versions.items())
 
+    def is_complete(self) -> bool:
+        """Whether every include and import could be read."""
+        return self._inputs.statements(Problems()) is not None
+
     @cached_property
     def vocabulary(self) -> Vocabulary:
         """Where an include or an import is unreadable, the names in the other files still count."""

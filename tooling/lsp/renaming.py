@@ -72,6 +72,9 @@ def _sharing(project: Project, document: Document, symbol: Symbol) -> list[Analy
 
 
 def _check_possible(analysis: Analysis, symbol: Symbol, new: str) -> None:
+    if not analysis.is_complete():
+        main = Path(analysis.files[0].path).name
+        raise RenameError(f"{main} needs a file that cannot be read, which may hold this name.")
     mentions = _mentions(analysis, symbol)
     for span in (each.span for each in mentions if each.span.sheet is not None):
         where = ", ".join(filter(None, [Path(span.file).name, span.address]))
