@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -24,7 +25,7 @@ _MAY_BE_LOCKED = "E802"
 
 class _UntilSaved(Watch):
     def __init__(self, saved: Event) -> None:
-        super().__init__("Looking for a first plan")
+        super().__init__("")
         self.saved = saved
 
     @property
@@ -43,12 +44,13 @@ class Rerun:
         file: str,
         outputs: Sequence[str],
         solve: "Callable[[blendc.Plan | None, Watch], blendc.Plan]",
-        show: "Callable[[blendc.Plan], None]",
+        *,
+        full: bool = False,
     ) -> None:
         self._file = file
         self._outputs = list(dict.fromkeys(outputs))
         self._solve = solve
-        self._show = show
+        self._full = full
         self._plan: blendc.Plan | None = None
         """The last valid plan, which is the one in the outputs."""
         self._unwritten: list[str] = []
@@ -108,10 +110,13 @@ class Rerun:
         if self._page is not None:
             self._page.show(to_html(plan._record))
 
+    def _show(self, result: "blendc.Plan | blendc.Diff") -> None:
+        write_rich(partial(result._print, full=self._full))
+
     def _show_changes(self, plan: "blendc.Plan") -> None:
         if self._plan is not None:
             with suppress(blendc.BlendError):  # Plans in different units cannot be compared.
-                write_rich(self._plan.diff(plan)._print)
+                self._show(self._plan.diff(plan))
                 return
         self._show(plan)
 

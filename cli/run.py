@@ -1,12 +1,13 @@
 """`blendc run`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from time import monotonic
 
 import click
 
 import blendc
+from blendc.cli.extras import need_extra
 from blendc.cli.options import PATH, for_each, load, save, scenario_options, solve_options
 from blendc.cli.streams import Exit, write_data, write_rich
 from blendc.cli.watching import Watch
@@ -32,6 +33,7 @@ _MOST_SHARE_TO_WRITE = 0.1
 @click.option(
     "--solution", type=PATH, help="Do not solve: replay another solver's solution of the export."
 )
+@click.option("--watch", is_flag=True, help="Solve again after each save, until Ctrl-C.")
 def run(
     file: str,
     changes: Sequence[str],
@@ -40,6 +42,7 @@ def run(
     as_json: bool,
     outputs: Sequence[str],
     solution: str | None,
+    watch: bool,
     **settings: str | None,
 ) -> int:
     """Solves FILE and prints the plan, or why there is none.
@@ -55,12 +58,16 @@ def run(
 
     if solution is not None and any(value is not None for value in settings.values()):
         raise click.UsageError("--solution solves nothing, so leave out the options of a solve.")
+    if watch:
+        if as_json or solution is not None:
+            raise click.UsageError("--watch goes with neither --json nor --solution.")
+        return _watch(file, partial(load, file, changes, strict, settings), outputs, full=full)
     scenario = load(file, changes, strict, settings)
     inputs: list[AnyPath] = [*scenario._sources.paths, *filter(None, [solution])]
     for_each(outputs, lambda path: check_destination(path, inputs))
 
     if solution is None:
-        plan = _solve(scenario, started - _time_to_write(scenario, outputs))
+        plan = _solve(scenario, started - _time_to_write(scenario, outputs), Watch(""))
     else:
         plan = scenario.read_solution(solution)
     try:
@@ -73,16 +80,31 @@ def run(
     return Exit.NO_PLAN if plan.profit is None else Exit.SUCCESS
 
 
+def _watch(
+    file: str, load_afresh: "Callable[[], blendc.Scenario]", outputs: Sequence[str], *, full: bool
+) -> int:
+    need_extra("watch", "watchfiles", "blendc run --watch")
+    from blendc.cli.rerun import Rerun
+
+    def solve(last: "blendc.Plan | None", progress: Watch) -> "blendc.Plan":
+        started = monotonic()
+        scenario = load_afresh()
+        return _solve(scenario, started - _time_to_write(scenario, outputs), progress)
+
+    Rerun(file, outputs, solve, full=full).until_interrupted()
+    return Exit.SUCCESS
+
+
 def _time_to_write(scenario: "blendc.Scenario", paths: Sequence[str]) -> float:
     """The part of the time limit that is kept for the reports."""
     seconds = _SECONDS_TO_WRITE * sum(path.lower().endswith(_SLOW_TO_WRITE) for path in paths)
     return min(seconds, _MOST_SHARE_TO_WRITE * scenario._record.settings.time_limit)
 
 
-def _solve(scenario: "blendc.Scenario", started: float) -> "blendc.Plan":
+def _solve(scenario: "blendc.Scenario", started: float, watch: Watch) -> "blendc.Plan":
     from blendc.report.text import money
 
-    watch = Watch("Looking for a first plan")
+    watch.state = "Looking for a first plan"
 
     def on_progress(profit: float | None, bound: float | None) -> None:
         if profit is not None:

@@ -136,7 +136,7 @@ def run_rounds(*rounds, outputs=("plan.json",)):
             raise KeyboardInterrupt
         return remaining.pop(0)(watch)
 
-    Rerun("plant.blend", outputs, solve, print).until_interrupted()
+    Rerun("plant.blend", outputs, solve).until_interrupted()
     return starts
 
 
