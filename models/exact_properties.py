@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from blendc.dsl.quality.calculus import index_curve
 from blendc.dsl.quality.formula import (
     Average,
     BlendValue,
@@ -18,7 +19,7 @@ from blendc.dsl.quality.formula import (
     children,
     walk,
 )
-from blendc.dsl.quality.mixing import Assay, index_curve
+from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.quality.properties import in_order
 from blendc.dsl.scenario import Property
 from blendc.dsl.values import Flags

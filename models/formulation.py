@@ -73,7 +73,7 @@ class Formulation:
         return [
             *(recipes.composition, recipes.recipe_min, recipes.recipe_max),
             *(recipes.below_preferred, recipes.above_preferred),
-            *(specs.spec, specs.linearized_spec),
+            *(specs.spec, specs.ratio_defined, specs.linearized_spec),
             *(totals.make_min, totals.make_max, totals.use_min, totals.use_max),
             *(runs.blend_switch, runs.blend_floor, runs.product_rate_min, runs.product_rate_max),
             *(runs.blender_count, runs.run_start, runs.run_length, runs.run_fits),

@@ -82,3 +82,37 @@ def walk(*roots: Formula) -> tuple[Formula, ...]:
             stack.append((node, True))
             stack.extend((child, False) for child in reversed(children(node)))
     return tuple(order)
+
+
+class Interner:
+    """Gives one node for all formulas that are written alike, so that identity compares them."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[object, ...], Formula] = {}
+
+    def operation(self, operator: Operator, *operands: Formula) -> Formula:
+        return self._nodes.setdefault((operator, *operands), Operation(operator, operands))
+
+    def average(self, value: Formula) -> Formula:
+        return self._nodes.setdefault((Average, value), Average(value))
+
+    def leaf(self, node: Formula) -> Formula:
+        return self._nodes.setdefault((repr(node),), node)
+
+    def __call__(self, formula: Formula) -> Formula:
+        """The same formula, with each weighted average as a ratio of plain ones."""
+        same: dict[Formula, Formula] = {}
+        for node in walk(formula):
+            match node, [same[each] for each in children(node)]:
+                case Operation("multiply"), [first, second] if first is second:
+                    same[node] = self.operation("power", first, self.leaf(Constant(2.0)))
+                case Operation(operator), operands:
+                    same[node] = self.operation(operator, *operands)
+                case Average(), [value, weight]:
+                    weighted = self.average(self.operation("multiply", weight, value))
+                    same[node] = self.operation("divide", weighted, self.average(weight))
+                case Average(), [value]:
+                    same[node] = self.average(value)
+                case _:
+                    same[node] = self.leaf(node)
+        return same[formula]

@@ -4,256 +4,248 @@ Anything undefined, such as the logarithm of a negative number or a quality that
 the recipe lacks, comes back as NaN or infinity and never as an exception.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from blendc.dsl.quality.calculus import (
+    FUNCTIONS,
+    derivative,
+    evaluate,
+    index_curve,
+    invert,
+    times,
+)
 from blendc.dsl.quality.formula import (
     Average,
     BlendValue,
-    Constant,
     Formula,
     Operation,
-    Operator,
-    Quality,
     Share,
+    children,
     walk,
 )
-from blendc.dsl.quality.properties import in_order
+from blendc.dsl.quality.properties import blending_formula, in_order
 from blendc.dsl.scenario import Property, Scenario
-from blendc.dsl.values import Floats
-
-_INVERSION_STEPS = 100
+from blendc.dsl.values import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Assay:
-    """The components' qualities, NaN where one is missing.
+    """The qualities of a mixture's parts, which are components or lots. NaN where one is missing.
 
-    Each array has a column for each component, and one row or a row for each recipe.
+    Each array has a column for each part, and one row or a row for each recipe.
     """
 
     components: tuple[str, ...]
+    """The component that each part came from. Several lots may have one, and a heel has none."""
     qualities: Mapping[str, Floats]
+    additives: frozenset[str] = frozenset()
+    """The components that every average leaves out."""
 
     @classmethod
     def at(cls, scenario: Scenario, times: Floats) -> "Assay":
-        """The qualities in force from each of `times` on."""
+        """The components' qualities in force from each of `times` on."""
         qualities = {}
         for name in scenario.properties:
             qualities[name] = np.full((len(times), len(scenario.components)), np.nan)
             for column, component in enumerate(scenario.components.values()):
                 if name in component.qualities:
                     qualities[name][:, column] = component.qualities[name].over(times, np.nan)
-        return cls(tuple(scenario.components), qualities)
+        return cls(tuple(scenario.components), qualities, additives_of(scenario))
+
+    @cached_property
+    def counted(self) -> Flags:
+        """Whether each part counts in averages."""
+        return np.array([each not in self.additives for each in self.components], dtype=bool)
+
+    def came_from(self, component: str) -> Flags:
+        return np.array([each == component for each in self.components], dtype=bool)
 
     def row(self, at: int) -> "Assay":
-        return Assay(self.components, {name: each[[at]] for name, each in self.qualities.items()})
+        return self.take(np.array([at]))
+
+    def take(self, rows: Ints | Flags) -> "Assay":
+        return replace(self, qualities={name: each[rows] for name, each in self.qualities.items()})
+
+    def select(self, parts: Ints | Flags) -> "Assay":
+        """The assay of those parts, which may repeat."""
+        components = tuple(np.array(self.components, dtype=object)[parts])
+        qualities = {name: each[:, parts] for name, each in self.qualities.items()}
+        return Assay(components, qualities, self.additives)
+
+    def of_parts(self, formula: Formula) -> Floats:
+        """A formula of qualities alone, worked out once. Do not change the result in place."""
+        if formula not in self._known:
+            with np.errstate(all="ignore"):
+                self._known[formula] = evaluate(formula, self.qualities)
+        return self._known[formula]
+
+    @cached_property
+    def _known(self) -> dict[Formula, Floats]:
+        return {}
 
 
-@dataclass(frozen=True, slots=True)
-class _Dual:
-    """A value by (recipe, component) and its slopes by (recipe, component, direction).
+def additives_of(scenario: Scenario) -> frozenset[str]:
+    return frozenset(name for name, each in scenario.components.items() if each.additive)
 
-    An axis along which nothing varies has length 1. `slopes` is None for a constant.
-    """
 
-    value: Floats
-    slopes: Floats | None = None
+def component_values(formula: Formula, assay: Assay) -> Floats:
+    """A formula of qualities alone, such as a weight, for each part."""
+    return assay.of_parts(formula) * np.ones(len(assay.components))
 
 
 class Mixer:
-    """Evaluates properties for a batch of recipes, each a row of shares that sum to 1."""
+    """Evaluates properties for a batch of recipes, each a row of shares that sum to 1.
+
+    Derivatives are found only when asked for, by one pass back through the formula (reverse-mode
+    automatic differentiation). A blend's value is a column, and a part's has a column for each.
+    """
 
     def __init__(self, properties: Mapping[str, Property], assay: Assay, recipes: Floats) -> None:
         self.properties = properties
         self.assay = assay
         self.recipes = recipes
-        self._known: dict[str, _Dual] = {}
+        self._shares = np.maximum(recipes, 0.0)
+        self._nodes: dict[Formula, Floats] = {}
+        self._values: dict[str, Floats] = {}
+        self._slopes: dict[str, Floats] = {}
 
     def value(self, name: str) -> Floats:
         """The property's value for each recipe."""
-        return np.broadcast_to(self._blend(name).value[:, 0], len(self.recipes))
+        if name not in self._values:
+            with np.errstate(all="ignore"):
+                for rule in in_order(self.properties, name):
+                    if rule.name not in self._values:
+                        self._values[rule.name] = self._apply_rule(rule)
+        return np.broadcast_to(self._values[name][:, 0], len(self.recipes))
 
     def blending_values(self, name: str) -> Floats:
-        """`g(x) + ∇g(x)·(e_i - x)` for each recipe `x` and component `i`.
+        """`g(x) + ∇g(x)·(e_i - x)` for each recipe `x` and part `i`.
 
         Their average over `x` is `g(x)`, and over a nearby recipe it is right to first order.
         """
-        blend = self._blend(name)
+        value = self.value(name)
         with np.errstate(all="ignore"):
-            values = blend.value if blend.slopes is None else blend.value + blend.slopes[:, 0]
-        return np.broadcast_to(values, self.recipes.shape)
+            if name not in self._slopes:
+                for rule in in_order(self.properties, name):
+                    if rule.name not in self._slopes:
+                        self._slopes[rule.name] = self._differentiate(rule)
+            return np.asarray(value[:, None] + self._slopes[name])
 
-    def _blend(self, name: str) -> _Dual:
-        if name not in self._known:
-            with np.errstate(all="ignore"):
-                for needed in in_order(self.properties, name):
-                    if needed.name not in self._known:
-                        self._known[needed.name] = self._apply_rule(needed)
-        return self._known[name]
-
-    def _apply_rule(self, rule: Property) -> _Dual:
-        if rule.formula is not None:
-            return _evaluate(rule.formula, self._leaf)
-        qualities = self.assay.qualities[rule.name]
-        weight = None if rule.weight is None else _evaluate(rule.weight, self._leaf)
+    def _apply_rule(self, rule: Property) -> Floats:
+        formula = blending_formula(rule)
+        for node in _on_recipe(formula):
+            if node not in self._nodes:
+                self._nodes[node] = self._evaluate(node)
         if rule.index is None:
-            return self._average(_Dual(qualities), weight)
-        mean = self._average(_Dual(index_curve(rule.index, qualities)[0]), weight)
-        present = self.recipes > 0
+            return self._at(formula)
+        qualities = self.assay.qualities[rule.name]
+        present = self._counted > 0
         low = np.where(present, qualities, np.inf).min(axis=1, keepdims=True)
         high = np.where(present, qualities, -np.inf).max(axis=1, keepdims=True)
-        value = _invert(rule.index, mean.value, low, high)
-        return _chain(value, (mean, 1 / index_curve(rule.index, value)[1]))
+        return invert(rule.index, self._at(formula), low, high, _sum(self._counted, qualities))
 
-    def _leaf(self, node: Formula, done: Mapping[Formula, _Dual]) -> _Dual:
-        if isinstance(node, Quality):
-            return _Dual(self.assay.qualities[node.name])
+    def _at(self, node: Formula) -> Floats:
+        return self._nodes[node] if node in self._nodes else self.assay.of_parts(node)
+
+    def _evaluate(self, node: Formula) -> Floats:
+        match node:
+            case BlendValue(name):
+                return self._values[name]
+            case Share(component):
+                return np.asarray(
+                    self._shares[:, self.assay.came_from(component)].sum(axis=1, keepdims=True)
+                )
+            case Average(value, None):
+                return _sum(self._counted, self._at(value))
+            case Average(value, weight) if weight is not None:
+                weights = self._at(weight)
+                return _sum(self._counted, weights * self._at(value)) / _sum(self._counted, weights)
+        assert isinstance(node, Operation)
+        return FUNCTIONS[node.operator](*map(self._at, node.operands))
+
+    @cached_property
+    def _dilution(self) -> Floats:
+        """The share of each recipe that counts in averages."""
+        return np.asarray(self._shares[:, self.assay.counted].sum(axis=1, keepdims=True))
+
+    @cached_property
+    def _counted(self) -> Floats:
+        """The recipes without their additives."""
+        if self.assay.counted.all():
+            return self._shares
+        return np.asarray(self._shares * self.assay.counted / self._dilution)
+
+    def _differentiate(self, rule: Property) -> Floats:
+        """`∇g(x)·(e_i - x)`. A node's adjoint is the derivative of the property by that node."""
+        formula = blending_formula(rule)
+        seed = np.ones((len(self.recipes), 1))
+        if rule.index is not None:
+            seed /= index_curve(rule.index, self._values[rule.name])[1]
+        adjoints, slopes = {formula: seed}, np.zeros(self.recipes.shape)
+        for node in reversed(_on_recipe(formula)):
+            adjoint = adjoints.pop(node)
+            if not isinstance(node, Operation):
+                slopes += adjoint * self._own_slopes(node)
+            for at, child in enumerate(children(node)):
+                if child in self._nodes:
+                    passed = self._passed_down(node, at, adjoint)
+                    adjoints[child] = self._added(adjoints.get(child), passed, child)
+        return slopes
+
+    def _added(self, adjoint: Floats | None, passed: Floats, node: Formula) -> Floats:
+        """What reaches a blend's value through each of the parts is summed over them."""
+        if passed.shape[1] > self._nodes[node].shape[1]:
+            passed = passed.sum(axis=1, keepdims=True)
+        return passed if adjoint is None else adjoint + passed
+
+    def _own_slopes(self, node: Formula) -> Floats:
+        """How the node changes with the recipe, if what is under it does not."""
         if isinstance(node, BlendValue):
-            return self._known[node.name]
+            return self._slopes[node.name]
         if isinstance(node, Share):
-            is_it = [[float(name == node.component) for name in self.assay.components]]
-            return self._average(_Dual(np.array(is_it)), None)
+            return self.assay.came_from(node.component) - self._nodes[node]
         assert isinstance(node, Average)
-        return self._average(done[node.value], None if node.weight is None else done[node.weight])
+        slopes = self._at(node.value) - self._nodes[node]
+        if node.weight is not None:
+            weights = self._at(node.weight)
+            slopes = slopes * weights / _sum(self._counted, weights)
+        if self.assay.counted.all():
+            return slopes
+        return np.where(self.assay.counted, slopes / self._dilution, 0.0)
 
-    def _average(self, value: _Dual, weight: _Dual | None) -> _Dual:
-        if weight is not None:
-            weighted = self._average(_multiply(value, weight), None)
-            return _divide(weighted, self._average(weight, None))
-        present = self.recipes > 0
-        mean = np.where(present, self.recipes * value.value, 0.0).sum(axis=1, keepdims=True)
-        slopes = np.broadcast_to(value.value - mean, self.recipes.shape)[:, None, :]
-        if value.slopes is not None:
-            inner = np.where(present[..., None], self.recipes[..., None] * value.slopes, 0.0)
-            slopes = slopes + inner.sum(axis=1, keepdims=True)
-        return _Dual(mean, slopes)
-
-
-def component_values(formula: Formula, assay: Assay) -> Floats:
-    """A formula of qualities alone, such as a weight, for each component."""
-
-    def quality(node: Formula, _: object) -> _Dual:
-        assert isinstance(node, Quality)
-        return _Dual(assay.qualities[node.name])
-
-    with np.errstate(all="ignore"):
-        return _evaluate(formula, quality).value * np.ones(len(assay.components))
+    def _passed_down(self, node: Formula, at: int, adjoint: Floats) -> Floats:
+        if isinstance(node, Operation):
+            if node.operator == "add":
+                return adjoint
+            operands = [self._at(each) for each in node.operands]
+            return times(adjoint, derivative(node.operator, operands, self._nodes[node], at))
+        assert isinstance(node, Average)
+        if node.weight is None:
+            return adjoint * self._counted
+        weights = self._at(node.weight)
+        slope = self._at(node.value) - self._nodes[node] if at else weights
+        return times(adjoint / _sum(self._counted, weights) * self._counted, slope)
 
 
-def index_curve(index: Formula, values: Floats) -> tuple[Floats, Floats]:
-    """The index of each of `values`, and its derivative there."""
-    variable = _Dual(values, np.ones((*values.shape, 1)))
-    with np.errstate(all="ignore"):
-        result = _evaluate(index, lambda *_: variable)
-    slopes = np.zeros(values.shape) if result.slopes is None else result.slopes[..., 0]
-    return result.value, slopes
+def _sum(shares: Floats, values: Floats) -> Floats:
+    """The sum of shares times values, in which a part that is absent may be undefined."""
+    total: Floats = np.einsum("ij,ij->i", shares, values)[:, None]
+    if np.isfinite(total).all():
+        return total
+    return np.asarray(np.where(shares == 0, 0.0, shares * values).sum(axis=1, keepdims=True))
 
 
-def _invert(index: Formula, target: Floats, low: Floats, high: Floats) -> Floats:
-    """The value between `low` and `high` with that index: Newton's method, kept in a bracket."""
-    rising = index_curve(index, high)[0] >= index_curve(index, low)[0]
-    value = (low + high) / 2
-    for _ in range(_INVERSION_STEPS):
-        reached, slope = index_curve(index, value)
-        too_low = (reached < target) == rising
-        low, high = np.where(too_low, value, low), np.where(too_low, high, value)
-        newton = value - (reached - target) / slope
-        usable = (low <= newton) & (newton <= high) & np.isfinite(slope)
-        value, before = np.where(usable, newton, (low + high) / 2), value
-        if not (np.abs(value - before) > 1e-14 * np.abs(value)).any():
-            break
-    return np.where(np.isfinite(target), value, np.nan)
-
-
-def _evaluate(formula: Formula, leaf: Callable[[Formula, Mapping[Formula, _Dual]], _Dual]) -> _Dual:
-    done: dict[Formula, _Dual] = {}
+@lru_cache(maxsize=256)
+def _on_recipe(formula: Formula) -> tuple[Formula, ...]:
+    """The nodes that depend on the recipe, each after its children."""
+    nodes: dict[Formula, None] = {}
     for node in walk(formula):
-        if isinstance(node, Constant):
-            done[node] = _Dual(np.array([[node.number]], dtype=float))
-        elif isinstance(node, Operation):
-            done[node] = _OPERATORS[node.operator](*(done[each] for each in node.operands))
-        else:
-            done[node] = leaf(node, done)
-    return done[formula]
-
-
-def _chain(value: Floats, *parts: tuple[_Dual, Floats]) -> _Dual:
-    """The chain rule, from each operand and the result's derivative with respect to it."""
-    terms = [part.slopes * factor[..., None] for part, factor in parts if part.slopes is not None]
-    return _Dual(value, reduce(np.add, terms) if terms else None)
-
-
-def _add(*operands: _Dual) -> _Dual:
-    slopes = [each.slopes for each in operands if each.slopes is not None]
-    value = reduce(np.add, (each.value for each in operands))
-    return _Dual(value, reduce(np.add, slopes) if slopes else None)
-
-
-def _multiply(a: _Dual, b: _Dual) -> _Dual:
-    return _chain(a.value * b.value, (a, b.value), (b, a.value))
-
-
-def _divide(a: _Dual, b: _Dual) -> _Dual:
-    ratio = a.value / b.value
-    return _chain(ratio, (a, 1 / b.value), (b, -ratio / b.value))
-
-
-def _power(base: _Dual, exponent: _Dual) -> _Dual:
-    value = base.value**exponent.value
-    by_base = np.where(exponent.value == 0, 0, exponent.value * base.value ** (exponent.value - 1))
-    return _chain(value, (base, by_base), (exponent, value * np.log(base.value)))
-
-
-def _larger(a: _Dual, b: _Dual) -> _Dual:
-    """The maximum. At a tie it has the slopes of `a`: one valid choice at the kink."""
-    value = np.maximum(a.value, b.value)
-    if a.slopes is None and b.slopes is None:
-        return _Dual(value)
-    first, second = (0.0 if each.slopes is None else each.slopes for each in (a, b))
-    return _Dual(value, np.where((a.value >= b.value)[..., None], first, second))
-
-
-def _negate(a: _Dual) -> _Dual:
-    return _Dual(-a.value, None if a.slopes is None else -a.slopes)
-
-
-def _absolute(a: _Dual) -> _Dual:
-    return _larger(a, _negate(a))
-
-
-def _smooth(
-    function: Callable[[Floats], Floats], derivative: Callable[[Floats], Floats]
-) -> Callable[[_Dual], _Dual]:
-    return lambda a: _chain(function(a.value), (a, derivative(a.value)))
-
-
-def _product(*operands: _Dual) -> _Dual:
-    return reduce(_multiply, operands)
-
-
-def _maximum(*operands: _Dual) -> _Dual:
-    return reduce(_larger, operands)
-
-
-def _minimum(*operands: _Dual) -> _Dual:
-    return _negate(_maximum(*map(_negate, operands)))
-
-
-_OPERATORS: dict[Operator, Callable[..., _Dual]] = {
-    "add": _add,
-    "multiply": _product,
-    "negate": _negate,
-    "divide": _divide,
-    "power": _power,
-    "ln": _smooth(np.log, lambda x: 1 / x),
-    "log10": _smooth(np.log10, lambda x: 1 / (x * np.log(10))),
-    "exp": _smooth(np.exp, np.exp),
-    "sqrt": _smooth(np.sqrt, lambda x: 0.5 / np.sqrt(x)),
-    "abs": _absolute,
-    "min": _minimum,
-    "max": _maximum,
-}
+        if isinstance(node, Average | Share | BlendValue) or any(
+            each in nodes for each in children(node)
+        ):
+            nodes[node] = None
+    return tuple(nodes)

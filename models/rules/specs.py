@@ -6,17 +6,26 @@ import numpy as np
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.quality.mixing import Assay, Mixer
-from blendc.dsl.quality.properties import is_linear, needs_loop
 from blendc.dsl.scenario import Prices
 from blendc.dsl.values import Flags, Floats, Ints, Limit, Side
 from blendc.models.core.algebra import Parameter, Variable, named_set, shape_of
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.linearization import tangent
-from blendc.models.data.margins import SIGN, exact_margins, natural_scale, pure_values, row_scale
+from blendc.models.data.margins import (
+    SIGN,
+    divisors,
+    exact_margins,
+    has_exact_row,
+    natural_scale,
+    pure_values,
+    row_scale,
+)
 from blendc.models.data.plant import Plant
 from blendc.models.data.spec_table import SpecTable
 
 _SIDES: tuple[Side, ...] = ("min", "max")
+LEAST_DIVISOR = 1e-6
+"""The least share of a blend that must hold any of what a ratio divides by."""
 
 
 class Specs:
@@ -94,6 +103,29 @@ class Specs:
             role="recipe",
         )
 
+    def ratio_defined(self) -> Family:
+        """`sum of has_divisor * flow >= 1e-6 * make`, where a spec's row would allow `a / 0`."""
+        plant = self.plant
+        sets = (*self.sets, plant.component)
+        found = np.zeros(shape_of(sets), dtype=bool)
+        needed = np.zeros_like(self.exact)
+        for product, spec in np.argwhere(self.exact.any(axis=2)):
+            name, allowed = self.keys[spec][0], plant.allowed[:, product]
+            if self.properties[name].formula is not None:
+                found[product, spec] = divisors(self.properties, name, self.assay, allowed)
+                lacking = allowed & self.assay.counted & ~found[product, spec]
+                needed[product, spec] = lacking.any(axis=1)
+        about = "1 if the component has any of what the ratio divides by"
+        weight = Parameter.of("has_divisor", sets, found, about) * (1 / LEAST_DIVISOR)
+        return Family(
+            "ratio_defined",
+            self.sets,
+            self.exact & needed,
+            weight * plant.flow >= plant.make,
+            "A ratio with a spec has something to divide by",
+            role="recipe",
+        )
+
     def linearized_spec(self) -> Family:
         """The same row, with the components' blending values at a given recipe (eq. 17')."""
         plant = self.plant
@@ -151,7 +183,6 @@ class Specs:
         name, side = self.keys[spec]
         values = pure_values(self.properties, name, self.assay)
         estimated = self.plant.method == "bias" and self.properties[name].rule == "gravimetric"
-        always_looped = estimated or needs_loop(self.properties, name)
         for at, product in enumerate(self.plant.products):
             if name not in product.specs:
                 continue
@@ -160,10 +191,10 @@ class Specs:
             self.limits[at, spec] = limits
             self.scales[at, spec] = row_scale(stated, values, allowed)
             self.natural_scales[at, spec] = natural_scale(stated, values, allowed)
-            self._is_looped[at, spec] = always_looped
             if price := product.spec_prices.get(name, Prices()).side(side):
                 self.prices[at, spec] = price.number * self.plant.money
-                self._is_looped[at, spec] = not is_linear(self.properties, name)
+            is_exact = has_exact_row(self.properties, name, self.assay, allowed, bool(price))
+            self._is_looped[at, spec] = estimated or not is_exact
 
     def _tangent_margins(self, product: int, spec: int) -> Floats:
         assert self.recipes is not None

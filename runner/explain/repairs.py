@@ -13,6 +13,7 @@ import numpy as np
 
 from blendc.compiler.problem import Solver
 from blendc.dsl.quality.mixing import Assay
+from blendc.dsl.quality.ratios import WHOLE, spec_ratio
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Dated, Limit, Total
 from blendc.models.data.margins import pure_values
@@ -36,7 +37,11 @@ def find_repairs(scenario: Scenario, solver: Solver, clock: Clock) -> tuple[Find
     proposed = _recipe_faults(scenario, solver, scout, clock.part(0.4))
     amounts = trials.confirmed(proposed, clock.part(0.4), margins=1) if proposed else None
     # Where recipes face the same limits throughout, no plan can do better than a single blend.
-    is_least = amounts is not None and len(recipe_changes(scenario)) == 1
+    is_least = (
+        amounts is not None
+        and len(recipe_changes(scenario)) == 1
+        and not any(_is_ratio(scenario, limit) for limit in amounts)
+    )
     if amounts is None and not clock.expired:
         elastic = Elastic(scenario, solver)
         estimate = elastic.estimate(proposed, clock.part(0.3)) or {}
@@ -55,6 +60,16 @@ def find_repairs(scenario: Scenario, solver: Solver, clock: Clock) -> tuple[Find
         is_least = not clock.expired
     standing: Standing = "least" if is_least and len(amounts) == 1 else "enough"
     return tuple(describe(scenario, *each, standing) for each in amounts.items())
+
+
+def _is_ratio(scenario: Scenario, limit: Limit) -> bool:
+    """A ratio's row weighs its miss by the denominator, so the least stretch may miss by more."""
+    if limit.kind != "spec":
+        return False
+    assay = Assay.at(scenario, np.zeros(1))
+    allowed = np.isin(assay.components, scenario.products[limit.subject].components)
+    ratio = spec_ratio(scenario.properties, limit.key, assay, allowed)
+    return ratio is not None and ratio.denominator.keys() != {WHOLE}
 
 
 def _recipe_faults(scenario: Scenario, solver: Solver, scout: Scout, clock: Clock) -> Amounts:

@@ -1,5 +1,7 @@
 """Property rules, functions, the standard correlations, derivatives and enclosures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from blendc.dsl.loader import load_text
 from blendc.dsl.quality.enclosure import enclose
 from blendc.dsl.quality.mixing import Assay, Mixer
-from blendc.dsl.quality.properties import is_linear, needs_loop
+from blendc.dsl.quality.ratios import may_be_ratio, part_values, spec_ratio
 
 OCTANE = {"r": [98, 90, 68, 94], "m": [87, 79, 66, 90], "o": [1, 28, 1, 0], "a": [62, 25, 3, 0]}
 OCTANE_SHARES = [0.40, 0.40, 0.15, 0.05]
@@ -67,8 +69,8 @@ def test_long_and_deep_formulas():
 
 
 def test_only_a_curved_formula_needs_the_loop():
-    assert not needs_loop(plant("nonlinear(aki(r, m))", OCTANE).properties, "x")
-    assert needs_loop(plant("nonlinear(ethyl_ron(r, m, o, a))", OCTANE).properties, "x")
+    assert may_be_ratio(plant("nonlinear(aki(r, m))", OCTANE).properties, "x")
+    assert not may_be_ratio(plant("nonlinear(ethyl_ron(r, m, o, a))", OCTANE).properties, "x")
 
 
 def test_ethyl_octane():
@@ -206,10 +208,64 @@ def test_a_formula_with_a_pole_has_no_enclosure():
     assert enclose(scenario.properties, "x", assay, np.array([0.9, 0.1])) is None
 
 
-@settings(derandomize=True, deadline=None, max_examples=100, database=None)
-@given(ANY_FORMULA)
-def test_a_formula_called_linear_is_the_average_of_its_neat_values(formula):
+RATIONAL = st.recursive(
+    st.sampled_from(["u", "w", "3", "share(C1)", "by_mass", "(u - 2)", "avg(u * w)", "by_index"]),
+    lambda inner: st.builds("({} {} {})".format, inner, st.sampled_from("+-*//"), inner),
+    max_leaves=5,
+)
+
+
+@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@given(RATIONAL.filter(lambda text: "(3 - 3)" not in text), st.booleans())
+def test_a_formula_called_a_ratio_is_that_ratio_for_every_recipe(formula, has_additive):
     scenario = plant(f"nonlinear({formula})", QUALITIES, OTHER_RULES)
-    if is_linear(scenario.properties, "x"):
-        neat = mixer(scenario, np.eye(3)).value("x")
-        assert mixer(scenario, SIMPLEX).value("x") == pytest.approx(SIMPLEX @ neat)
+    assay = Assay.at(scenario, np.zeros(1))
+    assay = replace(assay, additives=frozenset(["C1"] if has_additive else []))
+    ratio = spec_ratio(scenario.properties, "x", assay, np.array(True))
+    assume(ratio is not None)
+    top, bottom = (SIMPLEX @ part_values(x, assay)[0] for x in (ratio.numerator, ratio.denominator))
+    defined = (bottom > 0) & (SIMPLEX[:, 1] < 1 if has_additive else True)
+    values = Mixer(scenario.properties, assay, SIMPLEX[defined]).value("x")
+    assert (bottom >= 0).all()
+    assert values == pytest.approx(top[defined] / bottom[defined], abs=1e-9)
+
+
+def dosed(formula):
+    """C1 is an additive, and states no quality."""
+    scenario = plant(f"nonlinear({formula})", QUALITIES, OTHER_RULES)
+    stated = Assay.at(scenario, np.zeros(1))
+    qualities = {name: each * [1, np.nan, 1] for name, each in stated.qualities.items()}
+    assay = Assay(stated.components, qualities, frozenset(["C1"]))
+    return lambda recipes: Mixer(scenario.properties, assay, np.array(recipes))
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("u", 2.5),
+        ("var(u)", 2.25),
+        ("by_mass", (0.6 + 4 * 0.9) / 1.5),
+        ("by_index", ((0.6 * 3**-1.5 + 0.9 * 2**-1.5) / 1.5) ** (-1 / 1.5)),
+        ("share(C1) + 10 * share(C0)", 4.2),
+    ],
+)
+def test_averages_leave_an_additive_out_and_share_sees_it(formula, value):
+    assert dosed(formula)([[0.4, 0.2, 0.4]]).value("x")[0] == pytest.approx(value)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@given(OF_BLEND)
+def test_blending_values_with_an_additive_match_finite_differences(formula):
+    mix, recipe, step = dosed(f"{formula} * (1 + share(C1))"), np.array([0.5, 0.2, 0.3]), 1e-6
+    ahead, behind = (mix(recipe + s * (np.eye(3) - recipe)).value("x") for s in (step, -step))
+    expected = mix([recipe]).value("x") + (ahead - behind) / (2 * step)
+    found = mix([recipe]).blending_values("x")[0]
+    assert found == pytest.approx(expected, abs=1e-6 * np.abs(expected).max())
+
+
+def test_a_share_counts_every_lot_that_came_from_the_component():
+    scenario = plant("nonlinear(share(C0))", {"u": [1, 2]})
+    lots = Assay(("C0", "", "C0", "C1"), {})
+    mixed = Mixer(scenario.properties, lots, np.array([[0.1, 0.2, 0.3, 0.4]]))
+    assert mixed.value("x")[0] == pytest.approx(0.4)
+    assert mixed.blending_values("x")[0] == pytest.approx([1, 0, 1, 0])

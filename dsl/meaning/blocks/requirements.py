@@ -17,7 +17,7 @@ from blendc.dsl.meaning.resolve.records import Naming, Record
 from blendc.dsl.meaning.resolve.schema import BLENDED, MATERIALS, SOURCES
 from blendc.dsl.names import shown
 from blendc.dsl.problems import already_reported, error
-from blendc.dsl.quality.properties import is_linear, needs_loop
+from blendc.dsl.quality.ratios import is_linear, may_be_ratio
 from blendc.dsl.scenario import Measure, PoolAverage, Property, Requirement
 from blendc.dsl.syntax.tree import Apply, Call, Expression, Interval, Setting, Written
 from blendc.dsl.values import Side, Span, Value
@@ -192,10 +192,11 @@ class RequirementReader:
         products = [self._find(each, *BLENDED) for each in call.operands[1:]]
         if name not in self.properties:
             raise already_reported()
-        if needs_loop(self.properties, name):
+        if not may_be_ratio(self.properties, name):
             message = f"{shown(name)} blends nonlinearly, so its pool average is not a linear rule"
             remedy = (
-                "give each product a spec on it, or pool a linear, gravimetric or index property"
+                "give each product a spec on it, or pool a linear, gravimetric or index property,"
+                " or a ratio of linear ones"
             )
             raise error("E411", message, call.span, remedy)
         return PoolAverage(name, tuple(dict.fromkeys(products)))

@@ -12,8 +12,9 @@ from blendc.dsl.meaning.resolve.clock import Calendar
 from blendc.dsl.meaning.resolve.keys import BOTH_SIDES
 from blendc.dsl.names import shown
 from blendc.dsl.problems import Problems
-from blendc.dsl.quality.mixing import Assay, Mixer
-from blendc.dsl.quality.properties import needs_loop, qualities_needed
+from blendc.dsl.quality.mixing import Assay
+from blendc.dsl.quality.properties import qualities_needed
+from blendc.dsl.quality.ratios import may_be_ratio, part_values, spec_ratio
 from blendc.dsl.scenario import Component, Prices, Product, Scenario, Tank, Transfer
 from blendc.dsl.values import Floats, Limit, change_times
 
@@ -32,7 +33,7 @@ def add_warnings(scenario: Scenario, problems: Problems) -> None:
     for name in scenario.properties:
         products = [scenario.products[x] for x in sources if name in scenario.products[x].specs]
         # A curved rule can take a blend beyond all its components, so nothing follows for one.
-        if products and not needs_loop(scenario.properties, name):
+        if products and may_be_ratio(scenario.properties, name):
             _warn_of_specs(scenario, name, products, sources, problems)
     for product in scenario.products.values():
         _warn_of_recipe(product, Calendar.of(scenario), problems)
@@ -78,11 +79,11 @@ def _neat_values(scenario: Scenario, name: str, assay: Assay, rows: int) -> Floa
     """The property's value for each component alone, in each row of the assay."""
     if scenario.properties[name].formula is None:
         return assay.qualities[name]
-    known = np.ones((rows, len(assay.components)))
-    for qualities in assay.qualities.values():
-        known *= ~np.isnan(qualities)
-    recipes = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    return Mixer(scenario.properties, assay, recipes).blending_values(name)
+    values = np.full((rows, len(assay.components)), np.nan)
+    if ratio := spec_ratio(scenario.properties, name, assay, np.array(True)):
+        with np.errstate(all="ignore"):
+            values[:] = part_values(ratio.numerator, assay) / part_values(ratio.denominator, assay)
+    return values
 
 
 def _warn_if_beyond(

@@ -11,6 +11,7 @@ from blendc.dsl.meaning.resolve.clock import Calendar
 from blendc.dsl.meaning.resolve.derived import named_qualities
 from blendc.dsl.names import listed, shown, written
 from blendc.dsl.problems import Problems
+from blendc.dsl.quality.calculus import index_curve
 from blendc.dsl.quality.formula import (
     Average,
     BlendValue,
@@ -21,8 +22,9 @@ from blendc.dsl.quality.formula import (
     children,
     walk,
 )
-from blendc.dsl.quality.mixing import Assay, component_values, index_curve
+from blendc.dsl.quality.mixing import Assay, additives_of, component_values
 from blendc.dsl.quality.properties import qualities_needed
+from blendc.dsl.quality.ratios import spec_ratio
 from blendc.dsl.scenario import Component, PoolAverage, Property, Scenario, Tank
 from blendc.dsl.values import Dated, Floats, Span, Value, change_times
 
@@ -47,6 +49,9 @@ def check_qualities(scenario: Scenario, unsure: Collection[Span], problems: Prob
     """`unsure` has the places of the materials and tanks in which something was not understood."""
     _check_present(scenario, unsure, problems)
     scenario = with_lots(scenario)
+    for requirement in scenario.requirements:
+        if isinstance(requirement.left, PoolAverage):
+            _check_pooled(scenario, requirement.left, requirement.limit.span, problems)
     averaged = {name: each for name, each in scenario.components.items() if not each.additive}
     scenario = replace(scenario, components=averaged)
     for rule in scenario.properties.values() if averaged else ():
@@ -63,7 +68,8 @@ def assay_of(scenario: Scenario, names: Iterable[str], times: Sequence[float]) -
     components = scenario.components.values()
     at = np.array(times)
     columns = {name: [_quality(x, name).over(at, np.nan) for x in components] for name in names}
-    return Assay(tuple(scenario.components), {k: np.array(v).T for k, v in columns.items()})
+    qualities = {name: np.array(values).T for name, values in columns.items()}
+    return Assay(tuple(scenario.components), qualities, additives_of(scenario))
 
 
 def quality_change_times(scenario: Scenario, names: Iterable[str]) -> list[float]:
@@ -233,6 +239,30 @@ def _check_averaged(
                     )
                     remedy = "look for a division by 0, or a logarithm or root out of its range"
                     problems.add("E415", message, span, remedy)
+
+
+def _check_pooled(scenario: Scenario, pool: PoolAverage, span: Span, problems: Problems) -> None:
+    """A formula's pool average is a linear rule only if its denominator keeps one sign."""
+    rule = scenario.properties.get(pool.property)
+    if rule is None or rule.formula is None or not scenario.products.keys() >= set(pool.products):
+        return
+    needed = qualities_needed(scenario.properties, pool.property)
+    assay = assay_of(scenario, needed, quality_change_times(scenario, needed))
+    network = Network(scenario)
+    origins = [network.origins(name, in_tank=False) for name in pool.products]
+    used = {each for name in pool.products for each in scenario.products[name].components}
+    used = used.union(*(each.components for each in origins))
+    has_lots = not all(each.is_direct for each in origins)
+    allowed = np.array(
+        [x in used or (has_lots and x.startswith(LOT_NAMES)) for x in assay.components]
+    )
+    if spec_ratio(scenario.properties, pool.property, assay, allowed) is None:
+        message = (
+            f"{shown(pool.property)} is no ratio over a denominator of one sign for these"
+            " components, so its pool average is not a linear rule"
+        )
+        remedy = "give each product a spec on it, or leave out the components that cause this"
+        problems.add("E411", message, span, remedy)
 
 
 def _may_be_undefined(formula: Formula) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from blendc.dsl.quality.formula import Formula
-from blendc.dsl.quality.mixing import Assay, Mixer
+from blendc.dsl.quality.mixing import Assay, Mixer, additives_of
 from blendc.dsl.scenario import Property, Scenario
 from blendc.dsl.values import Span
 from blendc.runner.replay.quality.lots import Lots, Mixture
@@ -32,7 +32,7 @@ class Analysis:
         numbers = np.full(shares.shape, -1)
         numbers[cells] = [lot for mixture in mixtures for lot in mixture]
         self._qualities = {name: lots.quality(name)[numbers] for name in scenario.properties}
-        self._assay, self._shares = Assay(origins, self._qualities), shares
+        self._assay, self._shares = Assay(origins, self._qualities, additives_of(scenario)), shares
         self._properties = scenario.properties
         self._mixer = Mixer(self._properties, self._assay, shares)
         self._values: dict[str, list[float]] = {}
