@@ -27,8 +27,8 @@ BLUE = "#0072b2"
 PALE = "#e3edf5"
 ALARM = "#c44100"
 FILLS = (
-    *("#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb"),
-    *("#99ddff", "#bbcc33", "#aaaa00", "#dddddd"),
+    *("#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff"),
+    *("#bbcc33", "#ee8866", "#aaaa00", "#dddddd"),
 )
 """Paul Tol's light scheme, which colour-blind readers can tell apart and dark text can sit on."""
 

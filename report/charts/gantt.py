@@ -87,7 +87,10 @@ def _is_off(plan: Plan, blend: Blend) -> bool:
 
 def _draw(plan: Plan, strip: Strip, linked: bool, faded: Collection[int], axes: Axes) -> None:
     names, rows, keys = _blend_rows(plan), _cargo_rows(plan), product_keys(plan)
-    labels = [*names, *(f"{short(material)} {kind}s" for kind, material, _ in rows)]
+    labels = names + [
+        f"{short(material)} {'flows' if steady and (kind, material, False) in rows else kind + 's'}"
+        for kind, material, steady in rows
+    ]
     figure.name_rows(axes, [short(each, 30) for each in labels])
     time_axis(axes, plan, strip.start, strip.end, 16)
     axes.grid(axis="x")

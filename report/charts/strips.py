@@ -52,9 +52,12 @@ def strips(plan: Plan) -> list[Strip]:
 
 
 def product_keys(plan: Plan) -> dict[str, Key]:
-    """A colour for each product, and a short form of its name for narrow bars."""
+    """A colour for each product, and a short form of its name for narrow bars.
+
+    They go by the alphabet, so that a product keeps its colour from one plan to the next.
+    """
     lifted = (each.material for each in plan.movements if each.kind == "lift")
-    products = list(dict.fromkeys((*(blend.product for blend in plan.blends), *lifted)))
+    products = sorted({*(blend.product for blend in plan.blends), *lifted})
     return {
         product: Key(product, brief, FILLS[position % len(FILLS)])
         for position, (product, brief) in enumerate(_abbreviated(products).items())

@@ -57,7 +57,7 @@ def _draw_tank(plan: Plan, curve: Sequence[Level], axes: Axes) -> None:
 def _calendar_ticks(first: datetime, last: datetime, most: int) -> dict[float, str]:
     """Labels at round hours or days, by how far along the axis each is."""
     length = last - first
-    steps = [timedelta(hours=hours) for hours in _TICK_HOURS]
+    steps = [timedelta(hours=hours) for hours in _TICK_HOURS if hours >= 24 or length.days < 4]
     step = next((step for step in steps if length <= step * most), length / most)
     lead = (first - first.replace(hour=0, minute=0, second=0)) % min(step, timedelta(days=1))
     offsets = (step * count - lead for count in range(most + 2))

@@ -160,7 +160,7 @@ def _cost(finding: Finding) -> float:
 def _off_spec_stock(plan: Plan) -> Iterator[Notice]:
     """Stock that breaks no rule by standing in its tank, but may not leave it as it is."""
     for curve in curves(plan).values():
-        first = next((at for at, level in enumerate(curve) if level.off_spec), None)
+        first = next((at for at, level in enumerate(curve) if _is_held_up(plan, level)), None)
         if first is not None:
             level = curve[first]
             good = next((each for each in curve[first:] if not each.off_spec), None)
@@ -168,6 +168,14 @@ def _off_spec_stock(plan: Plan) -> Iterator[Notice]:
             since = moment(plan, level.time) if level.time else "the start"
             text = f"is off spec from {since} until {until}: {_misses(plan, level)}."
             yield Notice("off-spec tank", f"The stock in {tank_title([level])} {text}")
+
+
+def _is_held_up(plan: Plan, level: Level) -> bool:
+    """Neither a heel too small to lift nor a tank in the course of its filling is any news."""
+    if not level.off_spec or limit_reached(level) == "min":
+        return False
+    own = (b for b in plan.batches if (b.tank, b.product) == (level.tank, level.material))
+    return level.time == 0 or not any(batch.start <= level.time < batch.end for batch in own)
 
 
 def _misses(plan: Plan, level: Level) -> str:

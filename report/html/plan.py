@@ -84,7 +84,7 @@ def _tanks(plan: Plan) -> Section:
     blocks: list[Block] = [*map(Panel, tank_states.state_charts(plan))]
     if blocks:
         blocks = [tank_states.legend(), *blocks, _folded_if_long(overviews.batches(plan))]
-    note = "A solid line is a tank's level, and the dashed lines are its limits."
+    note = "In each small chart, the solid line is a tank's level and the dashed lines its limits."
     blocks += [Grid(panels, 3), overviews.tanks(plan)]
     return Section("Tanks", blocks, note + _only_some(len(tanks)))
 

@@ -53,6 +53,7 @@ def tidy_tables(plan: Plan) -> list[Table]:
         batches(plan),
         certificates(plan),
         tank_states(plan),
+        tank_qualities(plan),
     ]
     return [table.on_calendar(plan, keep_times=True) for table in tables]
 
@@ -226,6 +227,17 @@ def tank_states(plan: Plan) -> Table:
     ]
     columns = [Column("tank"), Column("material"), Column("state"), *window(plan)]
     return Table("tank_states", columns, rows)
+
+
+def tank_qualities(plan: Plan) -> Table:
+    rows = [
+        (level.tank, level.material, level.time, name, plan.labels.get(name), value)
+        for level in plan.levels
+        for name, value in level.qualities.items()
+    ]
+    columns = [Column("tank"), Column("material"), Column("time", "time", plan.units.time)]
+    columns += [Column("property"), Column("unit"), Column("value", "number")]
+    return Table("tank_qualities", columns, rows)
 
 
 def _reading(plan: Plan, each: Reading) -> Sequence[Cell]:

@@ -111,3 +111,28 @@ def test_compile(scenario):
     export = scenario.compile("LP")
     assert "flow(heavy_reformate,regular,slot1)" in export.text
     assert export.notes == ()
+
+
+def test_the_input_as_tables():
+    scenario = blendc.load_text(
+        """
+        units { quantity = kbbl; time = day }
+        time { horizon = 4; step = 1 }
+        property RVP [psi] = linear
+        component butane { cost = 40; supply = 500 bbl/h; RVP = 52 }
+        product regular { make <= 9; RVP <= 60 }
+        tank { holds = butane; level <= 99 }
+        set regular { from = 3; RVP <= 55 }
+        """
+    )
+    tables = scenario.set("butane.cost += 2").tables
+    assert tables["components"][["cost", "supply"]].values.tolist() == [[42, 12]]
+    assert tables["specs"][["start", "end", "max"]].values.tolist() == [[0, 3, 60], [3, 4, 55]]
+    assert tables["components"].attrs["units"]["supply"] == "kbbl/day"
+
+
+def test_a_strict_scenario_stays_strict():
+    text = "property RON = linear\ncomponent C { RON = 90 }\nproduct P { make <= 1; RON >= 89 }"
+    assert blendc.load_text(text).set("P.RON >= 99").warnings
+    with pytest.raises(blendc.BlendError, match=r"error\[W101\]"):
+        blendc.load_text(text, strict=True).set("P.RON >= 99")
