@@ -16,6 +16,8 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from small_plant import ROOT
 
+from blendc.tooling.lsp.colours import LEGEND
+
 NEOVIM = shutil.which("nvim")
 with_client = pytest.mark.asyncio(loop_scope="module")
 
@@ -138,6 +140,15 @@ async def test_outline_and_formatting(client, plant):
     assert applied(plant.text, edits) == (
         "let x = 1\ntable tank {\n  name | holds\n  T1   | 𠀀\n}\nproduct P {\n  make = 1\n}\n"
     )
+
+
+@with_client
+async def test_colours(client, plant):
+    plant.type("\nproduct 𠀀 { } # a")
+    params = types.SemanticTokensParams(plant.name)
+    data = (await client.text_document_semantic_tokens_full_async(params)).data
+    found = [(*data[n : n + 3], LEGEND[data[n + 3]]) for n in range(0, len(data), 5)]
+    assert found == [(1, 0, 7, "keyword"), (0, 8, 2, "class"), (0, 7, 3, "comment")]
 
 
 SESSION = """

@@ -13,6 +13,7 @@ import blendc
 from blendc.dsl.diagnostics import BlendError
 from blendc.tooling.formatter import format_text
 from blendc.tooling.lsp import renaming
+from blendc.tooling.lsp.colours import LEGEND, semantic_tokens
 from blendc.tooling.lsp.completion import complete
 from blendc.tooling.lsp.descriptions import description
 from blendc.tooling.lsp.diagnostics import located, place_in_editor, quick_fixes
@@ -163,6 +164,11 @@ def _rename(server: Server, params: types.RenameParams) -> types.WorkspaceEdit |
 @_server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
 def _outline(server: Server, params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
     return outline(server.document(params.text_document.uri))
+
+
+@_server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, types.SemanticTokensLegend(LEGEND, []))
+def _colours(server: Server, params: types.SemanticTokensParams) -> types.SemanticTokens:
+    return types.SemanticTokens(semantic_tokens(server.document(params.text_document.uri)))
 
 
 @_server.feature(types.TEXT_DOCUMENT_FORMATTING)
