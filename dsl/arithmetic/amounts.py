@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from blendc.dsl.arithmetic.functions import RECIPE_TERMS, Functions
 from blendc.dsl.arithmetic.traversal import dependency_order, nodes, operands, reduce_tree
-from blendc.dsl.arithmetic.units import TIME, Dimension, UnitSystem, dimension
+from blendc.dsl.arithmetic.units import MASS, TIME, VOLUME, Dimension, UnitSystem, dimension
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.names import shown
 from blendc.dsl.problems import Problems, already_reported, error
@@ -160,6 +160,7 @@ class Calculator:
 
     def _combine_alike(self, node: Apply, below: list[Amount]) -> Amount:
         """Operands of one dimension. A bare one is in the file's unit for that dimension."""
+        self._refuse_labels(node, below)
         dimensions = {each.dimension for each in below if each.dimension or each.percent == "yes"}
         if len(dimensions) > 1:
             remedy = "give each term a unit of the same kind; to add 5%, multiply by 105%"
@@ -174,6 +175,17 @@ class Calculator:
         mixed: _Percent = "added" if percents & {"yes", "added"} else "partly"
         percent = percents.pop() if len(percents) == 1 else mixed
         return _operate(node, terms)._replace(dimension=of, units=_units(below), percent=percent)
+
+    def _refuse_labels(self, node: Apply, below: list[Amount]) -> None:
+        """A quality is a plain number, so in `sulfur - 0.5%` the second term would be 0.005."""
+        if not any(x.formula and not x.dimension and x.percent == "no" for x in below):
+            return
+        known = {VOLUME, MASS, TIME, self.system.currency, self.system.quantity}
+        is_labelled = any(kind not in known for each in below for kind, _ in each.dimension)
+        if is_labelled or any(each.percent == "yes" for each in below):
+            message = "in a formula a quality is a plain number, in the unit of its label"
+            remedy = "write the other terms in that unit too, with no `%` or unit after them"
+            raise error("E307", message, node.span, remedy)
 
     def _shift_date(self, node: Apply, below: list[Amount]) -> Amount:
         dates = [each.date for each in below if each.date]

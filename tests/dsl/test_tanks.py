@@ -48,6 +48,7 @@ def test_the_sum_over_joined_tanks_can_be_eased():
         (APART, set()),
         (APART + "set T2 { heel { } }", {"TP", "T2"}),
         (APART + "set { T2 { heel { } } }", {"TP", "T2"}),
+        ("set TP.heel { }", {"TP"}),
         ("default tank { heel { } }", {"TP"}),
         ("default tank { heel { } }; set P.heel = none", set()),
         (APART + "set T2.holds = Q, P; tank TQ { holds = Q; certify = 0 }", {"TP", "T2", "TQ"}),

@@ -66,7 +66,7 @@ def test_an_additive_goes_only_where_and_when_its_share_is_capped():
 
 def test_a_sum_of_shares_is_one_setting_in_any_order():
     found = scenario(
-        "default product { recipe { A + B = 40% .. 90% } }; set P { recipe { B + A >= 50% } }\n"
+        "default product { recipe { A + B = 40% .. 90% } }; set P.recipe { B + A >= 50% }\n"
         "set Q.components = B"
     )
     (ours,), (theirs,) = (found.products[name].share_sums for name in "PQ")

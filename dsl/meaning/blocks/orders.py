@@ -44,6 +44,11 @@ class OrderReader:
             lacking = listed([key for key, value in given.items() if not value], "or")
             raise record.lacks(lacking, "a firm order needs `product`, `from` and `to`")
         product, name = self.plant.products[made], record.draft.name or made
+        if (most := record.value("amount", side="max")) and not most.number:
+            message = "a firm order must blend something, but its `amount` is 0"
+            raise error(
+                "E303", message, most.span, "to keep the product idle, use a dated `rate = 0`"
+            )
         first, last = self.clock.window(start, end)
         cut = self.clock.cut((first, last))
         if cut is None:

@@ -161,6 +161,11 @@ class RequirementReader:
     def _terms(self, call: Call) -> list[Measure]:
         """The terms whose sum the call stands for."""
         if call.name.key == "changeovers":
+            if call.operands and not self.declarations.blocks["blender"]:
+                message = "only named blenders can be told apart"
+                remedy = "write `changeovers()`, or name each with `blender north { ... }`"
+                failure = error("E409", message, call.span, remedy)
+                raise self.declarations.problems.unknown("blender", failure)
             blenders = [self._find(each, "blender") for each in call.operands]
             term = Measure(1.0, "changeovers", "")
             return [replace(term, blender=each) for each in blenders] or [term]

@@ -1,12 +1,14 @@
 """Lifts and receipts, with their commercial terms."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 from typing import Literal, NamedTuple
 
 from blendc.dsl.meaning.blocks.tanks import Storage
+from blendc.dsl.meaning.checks.size import check_product
 from blendc.dsl.meaning.resolve.clock import Clock, Cut
 from blendc.dsl.meaning.resolve.records import Naming, Record
 from blendc.dsl.meaning.resolve.schema import QUALITY
@@ -53,7 +55,8 @@ def read_transfer(
     naming = Naming(kind, name, "amount")
     least = naming.limit(low or Value(0.0, amount.span), "min").scaled(timing.share)
     most = naming.limit(high or Value(math.inf, amount.span), "max").scaled(timing.share)
-    duration = record.number("duration", 0.0) if timing.at_once else 0.0
+    duration = record.number("duration", 0.0)
+    duration = duration if timing.at_once and not clock.is_instant(duration) else 0.0
     demurrage = record.value("demurrage") if timing.at_once else None
     return Transfer(
         kind,
@@ -82,9 +85,14 @@ def with_options(transfers: Iterable[Transfer], clock: Clock) -> tuple[Transfer,
     """
     points = list(clock.points)
     finished = []
+    offered = 0
     for transfer in transfers:
         if transfer.duration:
-            starts = (time for time in points if transfer.start <= time <= transfer.end)
+            starts = points[
+                bisect_left(points, transfer.start) : bisect_right(points, transfer.end)
+            ]
+            offered += len(starts)
+            check_product({"times at which loading may start": offered}, transfer.span)
             options = tuple(x for x in starts if clock.is_inside(x + transfer.duration))
             for start in options:
                 clock.mark(Value(start + transfer.duration, transfer.span))
@@ -142,7 +150,13 @@ def _moments(record: Record, clock: Clock, problems: Problems) -> _Timing | None
     last = clock.horizon if latest is None else clock.place(latest)
     duration = record.value("duration")
     length = duration.number if duration else 0.0
-    if clock.clips and duration and length and first == last and not _fits(first, length, clock):
+    if (
+        clock.clips
+        and duration
+        and not clock.is_instant(length)
+        and first == last
+        and not _fits(first, length, clock)
+    ):
         ends = (Value(time, duration.span) for time in (first, first + length))
         return _steady(clock.cut(clock.window(*ends)))
     if last < 0 or first > clock.horizon:

@@ -16,7 +16,7 @@ from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.quality.properties import qualities_needed
 from blendc.dsl.quality.ratios import may_be_ratio, part_values, spec_ratio
 from blendc.dsl.scenario import Component, Prices, Product, Scenario, Tank, Transfer
-from blendc.dsl.values import Floats, Limit, change_times
+from blendc.dsl.values import Floats, Limit, Range, Value, change_times
 
 _ROUNDING = 1e-9
 
@@ -36,7 +36,10 @@ def add_warnings(scenario: Scenario, problems: Problems) -> None:
         if products and may_be_ratio(scenario.properties, name):
             _warn_of_specs(scenario, name, products, sources, problems)
     for product in scenario.products.values():
-        _warn_of_recipe(product, Calendar.of(scenario), problems)
+        _warn_of_recipe(product.name, product, product.recipe, Calendar.of(scenario), problems)
+    for order in scenario.orders:
+        product = scenario.products[order.product]
+        _warn_of_recipe(order.name, product, order.recipe, Calendar.of(scenario), problems)
     for tank in scenario.stores.values():
         if tank.holds in scenario.components:
             _warn_of_trades(scenario.components[tank.holds], tank, Calendar.of(scenario), problems)
@@ -72,7 +75,8 @@ def _warn_of_specs(
                 for time, best in zip(times, bests, strict=True):
                     limit = product.specs[name].side(side).at(time)
                     if limit is not None:
-                        _warn_if_beyond(scenario, limit, best, time, problems)
+                        margin = product.margins.get(name)
+                        _warn_if_beyond(scenario, limit, best, time, problems, margin)
 
 
 def _neat_values(scenario: Scenario, name: str, assay: Assay, rows: int) -> Floats:
@@ -87,20 +91,29 @@ def _neat_values(scenario: Scenario, name: str, assay: Assay, rows: int) -> Floa
 
 
 def _warn_if_beyond(
-    scenario: Scenario, limit: Limit, best: float, time: float, problems: Problems
+    scenario: Scenario,
+    limit: Limit,
+    best: float,
+    time: float,
+    problems: Problems,
+    margin: Value | None,
 ) -> None:
     excess = limit.number - best if limit.side == "min" else best - limit.number
+    excess += margin.number if margin else 0.0
     if excess > scenario.settings.tolerance * abs(limit.number) + _ROUNDING * abs(best):
         operator, extreme = (">=", "highest") if limit.side == "min" else ("<=", "lowest")
         message = (
             f"{shown(limit.subject)} cannot meet {limit.key} {operator} {limit.number:g}"
+            f"{f' with a margin of {margin.number:g}' if margin else ''}"
             f"{Calendar.of(scenario).since(time)}: the {extreme} of its components is {best:g}"
         )
         problems.warn("W101", message, limit.span, "ease the spec, or allow a better component")
 
 
-def _warn_of_recipe(product: Product, calendar: Calendar, problems: Problems) -> None:
-    ranges = product.recipe.values()
+def _warn_of_recipe(
+    name: str, product: Product, recipe: Mapping[str, Range], calendar: Calendar, problems: Problems
+) -> None:
+    ranges = recipe.values()
     for time in change_times(*(each.side(side) for each in ranges for side in BOTH_SIDES)):
         lows = [limit for each in ranges if (limit := each.low.at(time))]
         highs = [limit for each in ranges if (limit := each.high.at(time))]
@@ -112,7 +125,7 @@ def _warn_of_recipe(product: Product, calendar: Calendar, problems: Problems) ->
         else:
             continue
         message = (
-            f"{shown(product.name)} cannot be blended{calendar.since(time)}: "
+            f"{shown(name)} cannot be blended{calendar.since(time)}: "
             f"the {word} limits of its recipe sum to {100 * total:.9g}%"
         )
         problems.warn("W102", message, span, "ease them until the shares can sum to 100%")

@@ -10,15 +10,20 @@ from blendc.dsl.meaning.resolve.keys import describe
 from blendc.dsl.meaning.resolve.records import Record, Slot
 from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.problems import error
+from blendc.dsl.quality.formula import Constant, walk
+from blendc.dsl.scenario import Priced
 from blendc.dsl.values import Dated, Span, Value, change_times
 
 _LARGEST_COUNT = 10**9
+_TWICE = 2
 _RANGE_FORM = "write the lower limit first, and any unit after each limit: `100 bbl/h .. 400 bbl/h`"
 
 
 def check_bounds(value: Value, numeric: Numeric, name: str) -> None:
     """Raises if the value is not one that the setting can have."""
     number = value.number
+    if isinstance(value, Priced):
+        number = max(abs(x.number) if isinstance(x, Constant) else 0 for x in walk(value.formula))
     if abs(number) > limits.MAGNITUDE:
         message = f"`{name}` is too large: {number:g} is beyond {limits.MAGNITUDE:g}"
         raise error("E302", message, value.span, "to have no limit, leave it out")
@@ -32,6 +37,11 @@ def check_bounds(value: Value, numeric: Numeric, name: str) -> None:
     elif numeric.measure == "share" and number > 1:
         wanted = "at most 1, which is 100%"
         remedy = f"for {number:g} percent, write `{number:g}%`; a table's heading may have `[%]`"
+        remedy = (
+            "a blend cannot gain more than is drawn"
+            if name == "yield" and number < _TWICE
+            else remedy
+        )
     elif numeric.measure == "count" and (number % 1 or number > _LARGEST_COUNT):
         wanted, remedy = f"a whole number up to {_LARGEST_COUNT:,}", "it counts whole things"
     else:

@@ -10,6 +10,7 @@ from blendc.dsl.arithmetic.traversal import nodes
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.checks.rows import warn_if_rows_differ
 from blendc.dsl.meaning.resolve.declarations import (
+    OPENED,
     Assignment,
     Declarations,
     Draft,
@@ -33,6 +34,7 @@ from blendc.dsl.syntax.tree import (
     is_none,
     key_of,
     names_in,
+    sum_of_names,
 )
 from blendc.dsl.values import Span
 
@@ -122,8 +124,12 @@ class _Router:
         others = [each for each in change.settings if not self._is_edge(each, change)]
         others += empty_heels(change)
         for target in self._targets(change):
-            reached = self._route(target, others, is_dated=bool(window))
-            if target and not others:
+            if target[1:] and target[-1].key == "heel" and not others:
+                opened = Setting(target[-1], OPENED, target[-1], target[-1].span)
+                reached = self._route(target[:-1], [opened], is_dated=bool(window))
+            else:
+                reached = self._route(target, others, is_dated=bool(window))
+            if target and not (others or reached):
                 with self._problems.gathering():
                     reached[self._find(target[0], "")] = []
             if len(target) == 1 and not window:
@@ -157,9 +163,11 @@ class _Router:
     ) -> dict[Draft, list[Setting]]:
         reached: dict[Draft, list[Setting]] = defaultdict(list)
         for setting in settings:
-            path = (*target, *names_in(setting.left))
+            is_in_recipe = bool(target[1:]) and target[-1].key == "recipe"
+            shares = sum_of_names(setting.left) if is_in_recipe else None
+            path = (*target, *names_in(shares or setting.left))
             try:
-                if not names_in(setting.left):
+                if len(path) == len(target):
                     raise not_a_key(setting)
                 is_dated_top = is_dated and path[0].key in FIELDS[TOP]
                 if len(path) == 1 and path[0].key in self._declarations.lets and not is_dated_top:

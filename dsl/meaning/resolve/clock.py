@@ -78,6 +78,10 @@ class Clock:
     def is_inside(self, time: float) -> bool:
         return -self._slack <= time <= self.horizon + self._slack
 
+    def is_instant(self, length: float) -> bool:
+        """Whether two times this far apart are one grid point."""
+        return length <= 2 * self._slack
+
     def place(self, time: Value) -> float:
         """Like `mark`, but a time that is to be clipped stays as it is."""
         is_clipped = self.clips and not self.is_inside(time.number) and not _is_serial_date(time)

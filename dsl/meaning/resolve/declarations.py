@@ -268,6 +268,9 @@ class Declarations:
             raise error("E209", f"a {kind} has just one name", block.names[1].span, remedy)
         if kind in _MUST_BE_NAMED and not block.names:
             raise error("E209", f"this {kind} has no name", block.span, "give it one")
+        for heel in empty_heels(block) if kind != "tank" else ():
+            message = f"this `heel` has no effect in a `{kind}` block"
+            self.problems.warn("W104", message, heel.span, "it belongs in `tank`")
         name = block.names[0].text if block.names else ""
         draft = Draft(
             kind, name, block.span, _settings_of(block, kind), block.damaged, block.blanks

@@ -32,6 +32,7 @@ _HINTS = {
     **{(kind, "start"): "write `from`" for kind in ("lift", "receipt", "blend", "require")},
     **{(kind, "cost"): "write `price`" for kind in ("lift", "receipt")},
     **{("tank", key): "write `holds`" for key in ("product", "component")},
+    ("tank", "cost"): "write `holding`, or for a change of product `swing_cost`",
     ("blend", "at"): "write `from` and `to`",
     ("component", "price"): "write `cost`, or for trades with its tank `buy` and `sell`",
     ("component", "amount"): "write `use` for a total, or `supply` for a steady flow",
@@ -206,6 +207,8 @@ def _misplaced_remedy(declarations: Declarations, draft: Draft, name: Name) -> s
         return f"to limit its share, write `recipe.{written(other.name)} <= 20%`"
     if draft.kind == "tank" and name.key in declarations.properties:
         return f"give the opening stock's quality as `heel {{ {written(name.text)} = value }}`"
+    if draft.kind in ("lift", "blend") and name.key in declarations.properties:
+        return "specs belong to a product: for other ones, declare another or use a dated change"
     return _HINTS.get((draft.kind, name.key)) or _homes_remedy(draft, name.key)
 
 
