@@ -8,16 +8,25 @@ from blendc.models.core.algebra import Operand, Parameter, Term
 from blendc.models.core.program import Family, Program
 from blendc.models.data.plant import Plant
 from blendc.models.data.spec_table import SpecTable
+from blendc.models.mixing.balances import Balances
+from blendc.models.mixing.specs import ParcelSpecs
+from blendc.models.mixing.tracing import Tracing
 from blendc.models.rules.blenders import Blenders
 from blendc.models.rules.changeovers import Changeovers
 from blendc.models.rules.draws import Draws
 from blendc.models.rules.recipes import Recipes
 from blendc.models.rules.requirements import Requirements
+from blendc.models.rules.routes import Routes
 from blendc.models.rules.runs import Runs
 from blendc.models.rules.specs import Specs
 from blendc.models.rules.tanks import Tanks
 from blendc.models.rules.timing import Timing
 from blendc.models.rules.totals import Totals
+from blendc.models.storage.batches import Batches
+from blendc.models.storage.certification import Certification
+from blendc.models.storage.fillings import Fillings
+from blendc.models.storage.swings import Swings
+from blendc.models.storage.traffic import Traffic
 
 
 def formulate(scenario: Scenario, recipes: Floats | None = None) -> Program:
@@ -49,7 +58,15 @@ class Formulation:
         self.draws = Draws(plant)
         self.blenders = Blenders(plant, self.runs)
         self.changeovers = Changeovers(plant, self.blenders)
-        self.tanks = Tanks(plant)
+        self.routes = Routes(plant, self.draws)
+        self.fillings = Fillings(plant, self.blenders)
+        self.tanks = Tanks(plant, self.fillings)
+        traffic = Traffic(plant, self.tanks, self.fillings)
+        self.certification = Certification(plant, traffic, self.draws)
+        self.batches = Batches(plant, self.certification)
+        self.swings = Swings(plant, traffic)
+        self.mixing = Balances(plant, Tracing(plant, self.batches, self.swings))
+        self.parcel_specs = ParcelSpecs(plant, self.mixing)
         self.requirements = Requirements(plant, self.tanks, self.draws)
 
     def program(self) -> Program:
@@ -59,17 +76,20 @@ class Formulation:
             self._profit(),
             tuple(family for family in families if family.where.any()),
             scenario=self.plant.scenario,
+            bilinear=self.mixing.bilinear(),
         )
 
     def spec_tables(self, columns: Mapping[str, Ints]) -> list[SpecTable]:
         """The specs that need the loop. The first table has a row for every possible blend."""
-        return [self.specs.table(columns, self.runs.blending)]
+        return [self.specs.table(columns, self.runs.blending), *self.parcel_specs.tables(columns)]
 
     def rules(self) -> list[Callable[[], Family]]:
         """Every family that a program can have. Each bears the name of its function."""
         recipes, specs, totals, runs = self.recipes, self.specs, self.totals, self.runs
         timing, draws, blenders, turns = self.timing, self.draws, self.blenders, self.changeovers
         tanks, transfers, house = self.tanks, self.tanks.transfers, self.requirements
+        routes, fillings, batches, swings = self.routes, self.fillings, self.batches, self.swings
+        tests, mixing, parcels = self.certification, self.mixing, self.parcel_specs
         return [
             *(recipes.composition, recipes.recipe_min, recipes.recipe_max),
             *(recipes.below_preferred, recipes.above_preferred),
@@ -92,6 +112,21 @@ class Formulation:
             transfers.stream_amount,
             *(house.used_switch, house.used_floor, house.house_rule, house.house_rule_each_slot),
             *(house.pool_limit, house.pool_limit_each_slot),
+            *(routes.route_rate_min, routes.route_rate_max, routes.route_opened),
+            *(tanks.trade_takes_time, transfers.cargo_tanks, transfers.stream_tanks),
+            *(fillings.one_tank, fillings.filled_total, fillings.filling_switch),
+            *(fillings.filling_rate, fillings.blender_reach),
+            *(tests.release_switch, tests.receiving_switch, tests.certify_wait, tests.certify_time),
+            *(tests.rest_grows, tests.rest_resets, tests.tank_ready, tests.certified_stock),
+            *(batches.filling_starts, batches.filling_ends, batches.filling_unbroken),
+            *(batches.filling_restarts, batches.stop_grows, batches.stop_resets),
+            *(batches.batch_balance, batches.batch_switch, batches.batch_min, batches.batch_max),
+            *(swings.one_product, swings.filled_product, swings.swing_counted),
+            *(swings.swing_to_blend, swings.swing_from_another),
+            *(swings.held_total, swings.held_switch, swings.swing_level),
+            *(mixing.parcel_size, mixing.parcel_amount, mixing.parcel_gate, mixing.lot_balance),
+            *(mixing.shares_total, mixing.mixture_capacity, mixing.first_addition),
+            *(parcels.parcel_spec, parcels.parcel_ratio_defined),
         ]
 
     def _profit(self) -> dict[str, tuple[Term, ...]]:
@@ -113,10 +148,12 @@ class Formulation:
             "sales": tanks.sales,
             "holding": -tanks.holding(),
             "changeovers": -self.changeovers.cost,
-            "spec_penalty": -self.specs.penalty,
+            "spec_penalty": -self.specs.penalty - self.parcel_specs.penalty,
             "recipe_penalty": -self.recipes.penalty,
             "shortage_penalty": -tanks.shortage_cost,
             "overflow_penalty": -tanks.overflow_cost,
             "lift_penalty": -tanks.transfers.penalty,
+            "routes": -self.routes.cost,
+            "swings": -self.swings.cost,
         }
         return {name: part.terms for name, part in parts.items() if part.terms}

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blendc.dsl.scenario import PoolAverage, Scenario
+from blendc.dsl.scenario import PoolAverage, Scenario, Tank
 from blendc.dsl.values import Flags, Floats, Total
+from blendc.models.data.materials import is_batch, sources, tanks_of
 from blendc.models.data.timeline import Timeline
 
 
@@ -25,34 +26,73 @@ class Ceilings:
         return all(np.isfinite(each).all() for each in (self.make, self.flow, self.use))
 
 
-def derive_ceilings(scenario: Scenario, time: Timeline, allowed: Flags) -> Ceilings:
+def derive_ceilings(
+    scenario: Scenario, time: Timeline, allowed: Flags, route_rates: Floats
+) -> Ceilings:
     """`allowed` says, by (component, product), what may go into what."""
-    components, products = scenario.components.values(), scenario.products.values()
+    components, products = sources(scenario).values(), scenario.products.values()
     make = time.table((p.rate.high for p in products), np.inf) * time.lengths
     make = np.minimum(make, blender_rates(scenario, time) * time.lengths)
     use = np.full((len(components), len(time.slot)), np.inf)
     for row, product in zip(make, products, strict=True):
         _apply_totals(row, product.make, time)
-        np.minimum(row, _room(scenario, product.name, time), out=row)
+        if not product.is_pool:
+            np.minimum(row, _room(scenario, product.name, time), out=row)
+        np.minimum(row, product.batch.high.over(time.opens, np.inf).max(), out=row)
     for row, component in zip(use, components, strict=True):
         _apply_totals(row, component.use, time)
-        np.minimum(row, _available(scenario, component.name, time), out=row)
-    flow = time.table((c.rate.high for c in components), np.inf)[:, None] * time.lengths
+        if component.name in scenario.components:
+            np.minimum(row, _available(scenario, component.name, time), out=row)
+    flow = time.table((c.rate.high for c in components), np.inf)[:, None]
+    flow = np.minimum(flow, route_rates) * time.lengths
     flow = np.where(allowed[..., None] & time.blendable, flow, 0.0)
     _apply_requirements(scenario, time, Ceilings(make, flow, use))
 
-    flow = np.minimum(flow, use[:, None])
     low, high = recipe_limits(scenario, time)
-    make = np.minimum(make, _most_from(flow, low, high))
-    flow = np.minimum(flow, np.multiply(make, high, out=np.zeros_like(high), where=high > 0))
-    return Ceilings(make, flow, np.minimum(use, flow.sum(axis=1)))
+    yields = np.array([each.yield_ for each in components])[:, None, None]
+    # Each pass carries the ceilings one pool further, both upstream and downstream.
+    for _ in range(1 + 2 * sum(each.is_pool for each in products)):
+        before = np.append(make, use)
+        flow = np.minimum(flow, use[:, None])
+        make = np.minimum(make, _most_from(flow * yields, low, high))
+        most = np.multiply(make, high, out=np.zeros_like(high), where=high > 0)
+        flow = np.minimum(flow, most / yields)
+        use = np.minimum(use, flow.sum(axis=1))
+        _apply_pools(scenario, time, make, use)
+        if (before == np.append(make, use)).all():
+            break
+    return Ceilings(make, flow, use)
+
+
+def _apply_pools(scenario: Scenario, time: Timeline, make: Floats, use: Floats) -> None:
+    """What a pool takes in and what it gives out differ by no more than its tank allows."""
+    rows = {name: at for at, name in enumerate(sources(scenario))}
+    for made, pool in zip(make, scenario.products.values(), strict=True):
+        if not pool.is_pool:
+            continue
+        used = use[rows[pool.name]]
+        if not (tanks := tanks_of(scenario, pool.name)):
+            made[:] = used[:] = np.minimum(made, used)
+            continue
+        (tank,) = tanks
+        room, passes = tank_room(tank, time), not is_batch(tank)
+        if not passes or tank.overflow_price is None:
+            lifted = _transferred(scenario, pool.name, time)[0]
+            np.minimum(made, room + (used + lifted if passes else 0.0), out=made)
+        np.minimum(used, room + (made if passes else 0.0), out=used)
+        np.minimum(used, tank.initial + made.cumsum() if passes else _before(tank, made), out=used)
+
+
+def _before(tank: Tank, made: Floats) -> Floats:
+    """The most that has entered the tank before each slot."""
+    return np.append(0.0, made.cumsum()[:-1]) + tank.initial
 
 
 def recipe_limits(scenario: Scenario, time: Timeline) -> tuple[Floats, Floats]:
     """The lowest and highest shares by (component, product, slot)."""
-    shape = (len(scenario.components), len(scenario.products), len(time.slot))
+    position = {name: at for at, name in enumerate(sources(scenario))}
+    shape = (len(position), len(scenario.products), len(time.slot))
     low, high = np.zeros(shape), np.ones(shape)
-    position = {name: at for at, name in enumerate(scenario.components)}
     for column, product in enumerate(scenario.products.values()):
         for name, shares in product.recipe.items():
             low[position[name], column] = shares.low.over(time.opens, 0.0)
@@ -71,12 +111,14 @@ def _most_from(flow: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def blender_rates(scenario: Scenario, time: Timeline) -> Floats:
-    """The rate of the fastest blender for each (product, slot)."""
+    """The rate of the fastest blender for each (product, slot). A pool needs none."""
+    is_pool = np.array([each.is_pool for each in scenario.products.values()])[:, None]
     if not scenario.blenders:
-        return np.where(scenario.blender_count.over(time.opens, 1) > 0, np.inf, 0.0)
+        return np.where(is_pool | (scenario.blender_count.over(time.opens, 1) > 0), np.inf, 0.0)
     rates = time.table((each.rate.high for each in scenario.blenders.values()), np.inf)
     makes = [[p in each.products for p in scenario.products] for each in scenario.blenders.values()]
-    return np.asarray(np.where(np.array(makes)[..., None], rates[:, None], 0.0).max(axis=0))
+    fastest = np.where(np.array(makes)[..., None], rates[:, None], 0.0).max(axis=0)
+    return np.where(is_pool, np.inf, fastest)
 
 
 def _apply_totals(ceiling: Floats, totals: tuple[Total, ...], time: Timeline) -> None:
@@ -87,7 +129,7 @@ def _apply_totals(ceiling: Floats, totals: tuple[Total, ...], time: Timeline) ->
 
 def _apply_requirements(scenario: Scenario, time: Timeline, ceilings: Ceilings) -> None:
     """A sum of flows that has a maximum bounds each of its terms."""
-    components, products = list(scenario.components), list(scenario.products)
+    components, products = list(sources(scenario)), list(scenario.products)
     for rule in scenario.requirements:
         if isinstance(rule.left, PoolAverage):
             continue
@@ -114,11 +156,14 @@ def _lower(ceiling: Floats, where: Flags, most: float) -> None:
 
 
 def _room(scenario: Scenario, product: str, time: Timeline) -> Floats:
-    """What a product's tank can take in each slot."""
+    """What a product's tanks can take in each slot."""
+    tanks = tanks_of(scenario, product)
+    if any(map(is_batch, tanks)):
+        return np.asarray(np.max([tank_room(each, time) for each in tanks], axis=0))
     tank = scenario.stores.get(product)
     if tank is None or tank.overflow_price is not None:
         return np.full(len(time.slot), np.inf)
-    low, high = _level_range(scenario, product, time)
+    low, high = level_range(tank, time)
     in_slot, so_far = _transferred(scenario, product, time)
     closing = min((end.number for end in tank.final if end.side == "max"), default=np.inf)
     ever = np.minimum(high + so_far, closing + so_far[-1]) - tank.initial
@@ -127,10 +172,12 @@ def _room(scenario: Scenario, product: str, time: Timeline) -> Floats:
 
 def _available(scenario: Scenario, name: str, time: Timeline) -> Floats:
     """What a component's tank can give in each slot."""
-    tank, component = scenario.stores.get(name), scenario.components[name]
+    tank, component = next(iter(tanks_of(scenario, name)), None), scenario.components[name]
+    if tank is not None and is_batch(tank):
+        return tank_room(tank, time)
     if tank is None or component.shortage_price is not None:
         return np.full(len(time.slot), np.inf)
-    low, high = _level_range(scenario, name, time)
+    low, high = level_range(tank, time)
     in_slot, so_far = _transferred(scenario, name, time)
     can_buy = np.isfinite(component.buy.over(time.opens, np.inf))
     supplied = np.where(can_buy, np.inf, component.supply.over(time.opens, 0.0) * time.lengths)
@@ -138,8 +185,14 @@ def _available(scenario: Scenario, name: str, time: Timeline) -> Floats:
     return np.asarray(np.maximum(np.minimum(high + in_slot + supplied, ever) - low, 0.0))
 
 
-def _level_range(scenario: Scenario, material: str, time: Timeline) -> tuple[Floats, Floats]:
-    tank = scenario.stores[material]
+def tank_room(tank: Tank, time: Timeline) -> Floats:
+    """By how much a tank's level can change in each slot."""
+    low, high = level_range(tank, time)
+    return np.maximum(high - low, 0.0)
+
+
+def level_range(tank: Tank, time: Timeline) -> tuple[Floats, Floats]:
+    """A tank's lowest and highest level in each slot."""
     low, high = tank.level.low.over(time.opens, 0.0), tank.level.high.over(time.opens, np.inf)
     opening = time.interval == 0
     return (

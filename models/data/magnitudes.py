@@ -46,6 +46,8 @@ def forced_quantity(scenario: Scenario) -> float:
     for component in scenario.components.values():
         least += _numbers(component.supply, horizon)
         least += [value.number for value in (component.min_draw, component.lot) if value]
+    for product in scenario.products.values():
+        least += _numbers(product.batch.low)
     least += [limit.number for limit in _totals(scenario) if limit.side == "min"]
     for rate in _rates(scenario):
         least += _numbers(rate.low, horizon)
@@ -90,11 +92,13 @@ def _excludes_zero(limit: Limit) -> bool:
 
 def _totals(scenario: Scenario) -> Iterator[Limit]:
     yield from (total.limit for each in scenario.components.values() for total in each.use)
-    yield from (total.limit for each in scenario.products.values() for total in each.make)
+    for product in scenario.products.values():
+        yield from (total.limit for total in (*product.make, *product.use))
+    yield from (limit for each in scenario.orders for limit in each.amount)
 
 
 def _rates(scenario: Scenario) -> Iterator[Range]:
-    for owners in (scenario.components, scenario.products, scenario.blenders):
+    for owners in (scenario.components, scenario.products, scenario.blenders, scenario.routes):
         yield from (each.rate for each in owners.values())
 
 

@@ -1,16 +1,20 @@
 """The sets and flows that every family of rules shares."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
+from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.scenario import Component, Method, Product, Scenario
 from blendc.dsl.values import Dated, Flags, Floats, Limit, Value
-from blendc.models.core.algebra import Set, Variable, shape_of
+from blendc.models.core.algebra import Operand, Parameter, Set, Variable, shape_of
 from blendc.models.data.ceilings import Ceilings, derive_ceilings
 from blendc.models.data.magnitudes import forced_quantity, typical_quantity
+from blendc.models.data.materials import is_batch, sources, tanks_of
+from blendc.models.data.route_table import RouteTable
 from blendc.models.data.timeline import Timeline
 
 _LOOSE_FACTOR = 4
@@ -18,7 +22,7 @@ _VAST = 300
 
 
 class Plant:
-    """A scenario as labelled arrays.
+    """A scenario as labelled arrays. A pool is both one of the products and one of the components.
 
     A `loose` plant is for finding repairs. Its limits are about to be eased, so its ceilings do
     not rest on them: they are a few times all that the scenario could force to flow.
@@ -26,11 +30,16 @@ class Plant:
 
     def __init__(self, scenario: Scenario, method: Method = "tangent", loose: bool = False) -> None:
         self.scenario, self.method, self.loose = scenario, method, loose
-        self.components = list(scenario.components.values())
+        self.components = list(sources(scenario).values())
         self.products = list(scenario.products.values())
         self.time = Timeline(scenario.time)
         self.slot = self.time.slot
-        self.component = Set("component", "i", tuple(scenario.components), "Components")
+        self.tanks = list(scenario.stores.values())
+        self.component = Set("component", "i", tuple(c.name for c in self.components), "Components")
+        self.source_position = {name: at for at, name in enumerate(self.component.members)}
+        self.tank = Set(
+            "tank", "m", tuple(scenario.stores), "Batch tanks, and other tanks by material"
+        )
         self.product = Set("product", "p", tuple(scenario.products), "Products")
         self.blend_sets = (self.product, self.slot)
         self.flow_sets = (self.component, self.product, self.slot)
@@ -38,9 +47,12 @@ class Plant:
 
         allowed = [[c.name in p.components for p in self.products] for c in self.components]
         self.allowed: Flags = np.array(allowed, dtype=bool).reshape(shape_of(self.flow_sets[:2]))
-        self.derived = derive_ceilings(scenario, self.time, self.allowed)
+        self.routes = RouteTable.of(scenario, self.time)
+        self._classify()
+        self.derived = derive_ceilings(scenario, self.time, self.allowed, self.routes.max_rates)
         self.quantity = typical_quantity(scenario, self.derived)
         self.forced = forced_quantity(scenario)
+        self.loose_ceiling = _LOOSE_FACTOR * self.forced
         self.ceilings = self._loosened() if loose else self.derived
         can_blend = self.ceilings.make > 0
         self.make = self.amount("make", self.blend_sets, can_blend, "Amount blended")
@@ -48,8 +60,53 @@ class Plant:
             "flow",
             self.flow_sets,
             self.allowed[..., None] & can_blend,
-            "Amount of the component that goes into the blend",
+            "Amount of the component that is drawn into the blend",
         )
+        self.yielded: Operand = self.flow
+        """What ends up in the blend of each `flow`."""
+        if (self.yields != 1).any():
+            about = "The share of a draw that ends up in the blend"
+            self.yielded = (
+                Parameter.of("yield_share", (self.component,), self.yields, about) * self.flow
+            )
+
+    def _classify(self) -> None:
+        """Sorts the products and components by the kinds of rule that they need."""
+        stores = [tanks_of(self.scenario, each.name) for each in self.products]
+        in_tank = _flags(any(each.mixes for each in tanks) for tanks in stores)
+        self.yields: Floats = np.array([each.yield_ for each in self.components])
+        self.is_mixed = _flags(
+            name in self.scenario.products or any(t.mixes for t in tanks_of(self.scenario, name))
+            for name in self.component.members
+        )
+        """By component, whether its qualities depend on the plan."""
+        self.plain: Flags = ~in_tank & ~self.allowed[self.is_mixed | (self.yields != 1)].any(axis=0)
+        """By product, whether its specs are on its blends, and can be read off their flows."""
+        self.on_blender = _flags(not each.is_pool for each in self.products)
+        has_specs = _flags(each.specs or each.finished for each in self.products)
+        has_batch = _flags(each.batch.low or each.batch.high for each in self.products)
+        self.counts_fillings: Flags = has_batch | (in_tank & has_specs)
+        """By product, whether a rule turns on where its fillings start and end."""
+        self.swings = _flags(any(each.swings_to for each in tanks) for tanks in stores)
+        self.has_fillings: Flags = self.counts_fillings | _flags(
+            any(map(is_batch, tanks)) for tanks in stores
+        )
+        """By product, whether the model decides which tank each blend fills."""
+
+    def tanks_of(self, material: str) -> list[int]:
+        """The positions of the tanks that may hold it."""
+        return [at for at, each in enumerate(self.tanks) if material in each.materials]
+
+    def assay_at(self, times: Floats) -> Assay:
+        """The components' own qualities from each of `times` on. A pool has none."""
+        assay = Assay.at(self.scenario, times)
+        unknown = np.full((len(times), len(self.components) - len(assay.components)), np.nan)
+        qualities = {name: np.hstack([each, unknown]) for name, each in assay.qualities.items()}
+        return replace(assay, components=self.component.members, qualities=qualities)
+
+    def fraction(self, name: str, sets: tuple[Set, ...], exists: Flags, about: str) -> Variable:
+        """A continuous variable from 0 to 1."""
+        return Variable(name, sets, exists, about, upper=Parameter.of(f"most_{name}", (), 1, "One"))
 
     def amount(self, name: str, sets: tuple[Set, ...], exists: Flags, about: str) -> Variable:
         """A variable that is a quantity."""
@@ -94,12 +151,16 @@ class Plant:
         def loosen(derived: Floats, possible: Flags) -> Floats:
             return np.where(possible & self.time.blendable, np.full(derived.shape, most), 0.0)
 
-        most = _LOOSE_FACTOR * self.forced
+        most = self.loose_ceiling
         return Ceilings(
             loosen(self.derived.make, np.array(True)),
             loosen(self.derived.flow, self.allowed[..., None]),
             loosen(self.derived.use, np.array(True)),
         )
+
+
+def _flags(values: Iterable[object]) -> Flags:
+    return np.array([bool(each) for each in values], dtype=bool)
 
 
 def numbers(values: Iterable[Value | None], default: float) -> Floats:

@@ -1,19 +1,28 @@
 """The grid points and slots of a scenario, and the links between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from blendc.dsl.scenario import Time
 from blendc.dsl.values import Dated, Flags, Floats, Ints, Value
 from blendc.models.core.algebra import Link, Operand, Parameter, Set, Variable, named_set
+from blendc.models.data.listing import Cell, number
 
 SLIVER = 1e-3
 """The share of its maximum below which a flow counts as no flow."""
 
 ROUNDING = 1e-9
 """The relative error allowed where lengths of time are added up and compared."""
+
+
+class Moment(NamedTuple):
+    """A slot, or a grid point, at which cargoes move in no time."""
+
+    at: int
+    is_point: bool = False
 
 
 class Timeline:
@@ -41,9 +50,11 @@ class Timeline:
 
         names = np.where(self.blendable, "slot", "pause")
         numbers = np.where(self.blendable, self.blendable.cumsum(), (~self.blendable).cumsum())
-        labels = (f"{name}{number}" for name, number in zip(names, numbers, strict=True))
+        labels = (f"{name}{count}" for name, count in zip(names, numbers, strict=True))
         self.slot = Set("slot", "t", tuple(labels), "Time slots, in order")
         self.point = named_set("point", "g", (f"at {t:.10g}" for t in time.grid), "Grid points")
+        labels = (f"to {end:.10g}" for end in time.grid[1:])
+        self.interval_set = named_set("interval", "d", labels, "Intervals between grid points")
         self.length = Parameter.of(
             "length", (self.slot,), self.lengths, "Length of the slot's grid interval"
         )
@@ -72,6 +83,50 @@ class Timeline:
         if self.continuous:
             return self.duration - self.length * (1 - switch)
         return self.length * switch
+
+    def lasting(self, slot: int) -> Cell:
+        """The slot's duration."""
+        if isinstance(self.duration, Variable):
+            return Cell(self.duration, (slot,))
+        return number(self.lengths[slot])
+
+    @cached_property
+    def moments(self) -> list[Moment]:
+        """The grid points and the slots, in order of time."""
+        moments = [Moment(0, True)]
+        for interval, (first, last) in enumerate(zip(self.first, self.last, strict=True)):
+            moments += [*map(Moment, range(first, last + 1)), Moment(interval + 1, True)]
+        return moments
+
+    def moments_before(self, moment: Moment) -> Iterator[Moment]:
+        """Those that come before it, the latest first."""
+        points = moment.at if moment.is_point else self.interval[moment.at] + 1
+        before = self.slot_before(moment)
+        position = points + (0 if before is None else before + 1)
+        return (self.moments[at] for at in reversed(range(position)))
+
+    def slot_of(self, moment: Moment) -> int:
+        """The slot whose settings hold at that moment: for a grid point, the one that it opens."""
+        if not moment.is_point:
+            return moment.at
+        return int(self.first[moment.at] if moment.at < len(self.first) else self.last[-1])
+
+    def slot_before(self, moment: Moment) -> int | None:
+        if moment.at == 0:
+            return None
+        return int(self.last[moment.at - 1]) if moment.is_point else moment.at - 1
+
+    def opening_of(self, moment: Moment) -> float:
+        """The earliest time at which the moment can begin."""
+        return float(self.grid[moment.at] if moment.is_point else self.opens[moment.at])
+
+    def longest_gap(self, earlier: Moment, later: Moment) -> float:
+        """The most time that can pass from the end of one moment to the start of another."""
+        after = self.slot_of(earlier) + (not earlier.is_point)
+        before = self.slot_before(later)
+        if before is None or before < after or earlier == self.moments[-1]:
+            return 0.0
+        return float(self.closes[before] - self.opens[after])
 
     @cached_property
     def before(self) -> Link:

@@ -17,7 +17,7 @@ def fleet(plant: Plant) -> list[Blender]:
     scenario = plant.scenario
     if scenario.blenders:
         return list(scenario.blenders.values())
-    products = tuple(scenario.products)
+    products = tuple(name for name, each in scenario.products.items() if not each.is_pool)
     counts = scenario.blender_count.over(np.array(scenario.time.grid[:-1]), len(products))
     size = len(products) if plant.loose else min(int(counts.max()), len(products))
     span = next(iter(scenario.products.values())).span
@@ -46,6 +46,7 @@ class Blenders:
         self._rates = [group[0].rate for group in self.groups]
         makes = [[p in group[0].products for p in scenario.products] for group in self.groups]
         self.makes = np.array(makes, dtype=bool).reshape(len(self.groups), len(plant.product))
+        self.makes &= plant.on_blender
         self.running = Variable(
             "running",
             self.sets,
@@ -65,7 +66,7 @@ class Blenders:
         return Family(
             "one_blender",
             self.plant.blend_sets,
-            self.plant.make.exists & bool(self.groups),
+            self.plant.make.exists & self.plant.on_blender[:, None] & bool(self.groups),
             self.running.equals(self.runs.blending),
             "One blender makes a product at a time",
         )
@@ -143,4 +144,4 @@ def _traits(scenario: Scenario, blender: Blender) -> Hashable:
         for side in (blender.rate.low, blender.rate.high)
     )
     rules = tuple(blender.name in (each.blenders or ()) for each in scenario.changeovers)
-    return frozenset(blender.products), rates, rules
+    return frozenset(blender.products), rates, rules, blender.tanks

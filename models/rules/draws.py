@@ -20,10 +20,11 @@ class Draws:
         self._counted = flows.sum(axis=0) > self._most[:, None]
 
         has_least = (self.min_rates > 0) | (self.min_draws > 0)[:, None]
+        on_route = (plant.routes.min_rates > 0) | (plant.routes.fees > 0)
         self.drawing = Variable(
             "drawing",
             plant.flow_sets,
-            flows & (has_least[:, None] | self._counted),
+            flows & (has_least[:, None] | self._counted | on_route),
             "1 if the blend draws the component",
             "binary",
         )

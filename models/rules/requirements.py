@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.scenario import Measure, PoolAverage, Requirement
 from blendc.dsl.values import Flags, Floats
 from blendc.models.core.algebra import (
@@ -159,7 +158,7 @@ class Requirements:
         margins, leverage = exact_margins(
             scenario.properties,
             rule.left.property,
-            Assay.at(scenario, self.time.opens),
+            plant.assay_at(self.time.opens),
             np.any(plant.allowed[:, pooled], axis=1),
             np.full(len(plant.slot), rule.limit.number),
             rule.limit.side,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from blendc.dsl.values import Flags, Floats
-from blendc.models.core.algebra import Link, Parameter, Variable
+from blendc.models.core.algebra import Link, Operand, Parameter, Variable
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.plant import Plant, numbers
 from blendc.models.data.timeline import ROUNDING, SLIVER
@@ -19,13 +19,16 @@ class Runs:
         self.max_rates = time.table((each.high for each in self._rates), np.inf)
         self.min_runs = numbers((each.min_run for each in plant.products), 0.0)
         self.counts = scenario.blender_count.over(time.opens, np.inf)
-        self._crowded = can_blend.sum(axis=0) > self.counts
+        on_blender = plant.on_blender[:, None]
+        self._crowded = (can_blend & on_blender).sum(axis=0) > self.counts
 
+        ruled = (self.min_runs > 0) | plant.counts_fillings | plant.swings
         self.must_flow: Flags = can_blend & (
-            (self.min_runs > 0)[:, None] | bool(scenario.changeovers)
+            ruled[:, None] | on_blender & bool(scenario.changeovers)
         )
         """Where a rule turns on whether the product flows, so that an empty blend will not do."""
-        decided = self.must_flow | (self.min_rates > 0) | self._crowded | bool(scenario.blenders)
+        decided = self.must_flow | (self.min_rates > 0) | plant.has_fillings[:, None]
+        decided |= on_blender & (self._crowded | bool(scenario.blenders))
         self.blending = Variable(
             "blending", plant.blend_sets, can_blend & decided, "1 if it is blended", "binary"
         )
@@ -75,7 +78,7 @@ class Runs:
         return Family(
             "blend_floor",
             plant.blend_sets,
-            (floors > 0) & (not plant.scenario.blenders),
+            (floors > 0) & ~(plant.on_blender[:, None] & bool(plant.scenario.blenders)),
             plant.make >= floor * self.blending,
             "An empty blend does not count as one",
             role="sequencing",
@@ -95,11 +98,15 @@ class Runs:
         """No more products are blended in a slot than there are blenders (eq. 9)."""
         plant = self.plant
         count = Parameter.of("blenders", (plant.slot,), self.counts, "Number of blenders")
+        at_work: Operand = self.blending
+        if not plant.on_blender.all():
+            about = "1 for a product, and 0 for a pool"
+            at_work *= Parameter.of("needs_blender", (plant.product,), plant.on_blender, about)
         return Family(
             "blender_count",
             (plant.slot,),
             self._crowded,
-            self.blending <= count,
+            at_work <= count,
             "No more products are blended at once than there are blenders",
             "9",
             Origin(lambda slot: plant.scenario.blender_count.at(float(plant.time.opens[slot]))),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
-from blendc.dsl.quality.mixing import Assay, Mixer
+from blendc.dsl.quality.mixing import Mixer
 from blendc.dsl.scenario import Prices
 from blendc.dsl.values import Flags, Floats, Ints, Limit, Side
 from blendc.models.core.algebra import Parameter, Variable, named_set, shape_of
@@ -38,12 +38,15 @@ class Specs:
     def __init__(self, plant: Plant, recipes: Floats | None) -> None:
         self.plant, self.recipes = plant, recipes
         self.properties = plant.scenario.properties
-        self.assay = Assay.at(plant.scenario, plant.time.opens)
+        self.assay = plant.assay_at(plant.time.opens)
+        plain = [
+            each for each, is_plain in zip(plant.products, plant.plain, strict=True) if is_plain
+        ]
         self.keys = [
             (name, side)
             for name in self.properties
             for side in _SIDES
-            if any(name in p.specs and p.specs[name].side(side) for p in plant.products)
+            if any(name in p.specs and p.specs[name].side(side) for p in plain)
         ]
         labels = (f"{name} {side}" for name, side in self.keys)
         self.spec_set = named_set("specification", "k", labels, "Limits on properties")
@@ -59,7 +62,7 @@ class Specs:
         self._is_looped = np.zeros(shape[:2], dtype=bool)
         for spec in range(len(self.keys)):
             self._tabulate(spec)
-        applies = np.isfinite(self.limits) & plant.make.exists[:, None]
+        applies = np.isfinite(self.limits) & (plant.make.exists & plant.plain[:, None])[:, None]
         self.looped: Flags = applies & self._is_looped[..., None]
         self.exact: Flags = applies & ~self.looped
         self.linearized: Flags = self.looped & (recipes is not None)
@@ -160,7 +163,7 @@ class Specs:
         return SpecTable(
             self.properties,
             tuple(self.keys[spec][0] for spec in looped),
-            Assay.at(plant.scenario, plant.time.opens[slot]),
+            plant.assay_at(plant.time.opens[slot]),
             product,
             slot,
             amount=columns.get(plant.make.name, none[0])[product, slot],
@@ -184,7 +187,7 @@ class Specs:
         values = pure_values(self.properties, name, self.assay)
         estimated = self.plant.method == "bias" and self.properties[name].rule == "gravimetric"
         for at, product in enumerate(self.plant.products):
-            if name not in product.specs:
+            if name not in product.specs or not self.plant.plain[at]:
                 continue
             limits = product.specs[name].side(side).over(self.plant.time.opens, np.nan)
             stated, allowed = np.nan_to_num(limits), self.plant.allowed[:, at]

@@ -6,8 +6,12 @@ from blendc.dsl.scenario import Component
 from blendc.dsl.values import Dated, Flags, Floats, Limit, Side
 from blendc.models.core.algebra import Link, Operand, Parameter, Set, Variable
 from blendc.models.core.program import Family, Origin
+from blendc.models.data.listing import Cell, Listing
+from blendc.models.data.materials import is_batch
 from blendc.models.data.plant import Plant, numbers
+from blendc.models.data.timeline import SLIVER
 from blendc.models.rules.transfers import Transfers
+from blendc.models.storage.fillings import Fillings
 
 
 class Tanks:
@@ -16,12 +20,11 @@ class Tanks:
     Every flow is even within a slot, so limits that hold for both hold at every moment.
     """
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.time = plant, plant.time
-        self.tanks = list(plant.scenario.stores.values())
-        self.tank = Set("tank", "m", tuple(plant.scenario.stores), "Materials that have a tank")
+    def __init__(self, plant: Plant, fillings: Fillings) -> None:
+        self.plant, self.time, self._fillings = plant, plant.time, fillings
+        self.tanks, self.tank = plant.tanks, plant.tank
         self.in_slot, self.at_point = (self.tank, plant.slot), (self.tank, plant.time.point)
-        self.transfers = Transfers(plant, self.tank)
+        self.transfers = Transfers(plant)
         self.level = plant.amount("level", self.in_slot, np.array(True), "Level as the slot ends")
         self.stock = plant.amount(
             "stock", self.at_point, np.array(True), "Level at a grid point, after its cargoes"
@@ -32,6 +35,7 @@ class Tanks:
             plant.scenario.components.get(each.holds, Component(each.holds, each.span))
             for each in self.tanks
         ]
+        self.supplies = self.time.table((each.supply for each in self._owners), 0.0)
         cost = self.time.table((each.cost for each in self._owners), 0.0)
         buy = self.time.table((each.buy for each in self._owners), np.nan)
         sell = self.time.table((each.sell for each in self._owners), np.nan)
@@ -68,17 +72,14 @@ class Tanks:
         inner = np.setdiff1d(np.arange(len(time.slot)), time.first)
         pairs = zip(inner, inner - 1, strict=True)
         carried = Link.of("carried_from", by_slot, by_slot, pairs, "The interval's slot before it")
-        supply = Parameter.of(
-            "supply",
-            self.in_slot,
-            self.time.table((each.supply for each in self._owners), 0.0),
-            "Rate at which a component runs into its tank",
-        )
+        about = "Rate at which a component runs into its tank"
+        supply = Parameter.of("supply", self.in_slot, self.supplies, about)
         closing = (
             self.stock.via(opened)
             + self.level.via(carried)
             + supply * time.duration
             + plant.make.via(self._holds(plant.product))
+            + self._fillings.filled.via(self._fillings.into_batch_tanks)
             - plant.flow.via(self._holds(plant.component))
             + self.transfers.in_slots()
             + self.bought
@@ -114,6 +115,25 @@ class Tanks:
             "15",
             role="balance",
         )
+
+    def trade_takes_time(self) -> Family:
+        """`bought + shortage + sold + overflow <= burst_rate * duration`, in continuous time.
+
+        In a batch tank or one that mixes, a trade may not be put into a slot of no duration,
+        because it matters what comes before it and what after.
+        """
+        plant, time = self.plant, self.time
+        rows = Listing("trade_takes_time", time.slot, "<=")
+        trades = (self.bought, self.shortage, self.sold, self.overflow)
+        ordered = np.array([each.mixes or is_batch(each) for each in self.tanks], dtype=bool)
+        possible = np.any([each.exists for each in trades], axis=0) & ordered[:, None]
+        most = np.maximum(plant.or_typical(plant.ceilings.use.max(initial=0.0)), plant.forced)
+        for tank, slot in np.argwhere(possible & time.continuous).tolist():
+            burst = time.lasting(slot).times(float(most) / (SLIVER * time.lengths[slot]))
+            rows.add(
+                self.tank.members[tank], slot, [Cell(v, (tank, slot)) for v in trades], [burst]
+            )
+        return rows.family("A purchase, sale or disposal takes some time")
 
     def level_min(self) -> Family:
         """`level >= min_level` (eq. 14, 16)."""
@@ -154,10 +174,9 @@ class Tanks:
         limits = self.time.table(settings, np.nan)[:, slots]
         needed = np.zeros(limits.shape, dtype=bool)
         needed[:, 1:] = limits[:, 1:] != limits[:, :-1]
-        for cargo, point in self.transfers.options:
-            each = self.transfers.cargoes[cargo]
-            towards_limit = (each.kind == "lift") == (side == "min")
-            needed[self.tank.members.index(each.material), point] |= towards_limit
+        for tank, moment, transfer, *_ in self.transfers.by_tank():
+            if moment.is_point:
+                needed[tank, moment.at] |= (transfer.kind == "lift") == (side == "min")
         limits = np.where(needed, self._widened(side, limits, time.grid == 0), np.nan)
         origin = _origin(settings, time.opens[slots], limits)
         return _bounded("stock", side, self.stock, limits, origin, "at a grid point", "14', 16'")
@@ -177,10 +196,12 @@ class Tanks:
         return np.where(opening, widen(limits, self._initial[:, None]), limits)
 
     def _holds(self, material: Set) -> Link:
+        """A blend reaches a batch tank through `filled` instead."""
         pairs = (
-            (tank, material.members.index(name))
-            for tank, name in enumerate(self.tank.members)
-            if name in material.members
+            (at, material.members.index(each.holds))
+            for at, each in enumerate(self.tanks)
+            if each.holds in material.members
+            and not (material is self.plant.product and is_batch(each))
         )
         about = f"The {material.name} in the tank"
         return Link.of(f"holds_{material.name}", (self.tank,), (material,), pairs, about)

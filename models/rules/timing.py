@@ -3,7 +3,7 @@
 import numpy as np
 
 from blendc.dsl.values import Flags
-from blendc.models.core.algebra import Link, Parameter, named_set
+from blendc.models.core.algebra import Link, Parameter
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.ceilings import blender_rates
 from blendc.models.data.plant import Plant
@@ -21,9 +21,7 @@ class Timing:
 
     def interval_filled(self) -> Family:
         """The durations in an interval add up to its length (in place of eq. 23 to 25)."""
-        time = self.time
-        labels = (f"to {end:.10g}" for end in time.grid[1:])
-        interval = named_set("interval", "d", labels, "Intervals between grid points")
+        time, interval = self.time, self.time.interval_set
         pairs = zip(time.interval, range(len(time.slot)), strict=True)
         slots = Link.of("interval_slots", (interval,), (time.slot,), pairs, "An interval's slots")
         span = Parameter.of("span", (interval,), np.diff(time.grid), "Length of the interval")
@@ -85,6 +83,7 @@ class Timing:
         plant, time = self.plant, self.time
         counts = np.minimum(self.runs.counts, len(plant.scenario.blenders) or np.inf)
         limited = plant.make.exists & np.isfinite(self._rates) & (self._rates > 0)
+        limited &= plant.on_blender[:, None]
         pace = np.divide(1, self._rates, out=np.zeros(limited.shape), where=limited)
         time_for_unit = Parameter.of("pace", plant.blend_sets, pace, "Least time to blend a unit")
         at_work = Parameter.of("blenders_at_work", (time.slot,), counts, "Most blends at once")

@@ -1,12 +1,17 @@
 """Lifts and receipts: at once at a grid point, or evenly over a window."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from blendc.dsl.scenario import Transfer
 from blendc.dsl.values import Flags, Floats
 from blendc.models.core.algebra import Link, Operand, Parameter, Set, Variable, named_set
 from blendc.models.core.program import Family, Origin
+from blendc.models.data.listing import Cell
+from blendc.models.data.materials import is_batch
 from blendc.models.data.plant import Plant, numbers
+from blendc.models.data.timeline import Moment
 
 
 class Transfers:
@@ -16,8 +21,8 @@ class Transfers:
     slots of a stream's window. Listing them keeps the model linear in the length of the horizon.
     """
 
-    def __init__(self, plant: Plant, tank: Set) -> None:
-        self.plant, self._tank = plant, tank
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
         time, transfers = plant.time, plant.scenario.transfers
         self.cargoes = [each for each in transfers if each.at_once]
         self.options = [
@@ -46,6 +51,13 @@ class Transfers:
         self.streamed = plant.amount(
             "streamed", (self.stretch,), np.array(True), "Amount that moves during the slot"
         )
+        about = "Amount that the batch tank gives to the"
+        self.loaded = plant.amount(
+            "loaded", (plant.tank, self.option), self._reach(self._moved), f"{about} cargo"
+        )
+        self.piped = plant.amount(
+            "piped", (plant.tank, self.stretch), self._reach(self._streamed), f"{about} stream"
+        )
         has_choice = np.array([each.start < each.end for each in self._moved], dtype=bool)
         self.chosen = Variable(
             "chosen", (self.option,), has_choice, "1 if the cargo moves at this time", "binary"
@@ -60,12 +72,35 @@ class Transfers:
 
     def at_points(self) -> Operand:
         """What cargoes add to a tank at a grid point."""
-        places = zip(self._moved, (point for _, point in self.options), strict=True)
-        return self._net(self.moved, self.plant.time.point, list(places))
+        return self._net(self.moved, self.loaded, self.plant.time.point, self._at_points())
 
     def in_slots(self) -> Operand:
         """What streams add to a tank during a slot."""
-        return self._net(self.streamed, self.plant.slot, self.stretches)
+        return self._net(self.streamed, self.piped, self.plant.slot, self.stretches)
+
+    def by_tank(self) -> Iterator[tuple[int, Moment, Transfer, Cell, float]]:
+        """Each amount that a transfer moves into or out of a tank, and the most that it can be."""
+        time = self.plant.time
+        for whole, split, places in (
+            (self.moved, self.loaded, self._at_points()),
+            (self.streamed, self.piped, self.stretches),
+        ):
+            for at, (each, when) in enumerate(places):
+                moment, most = Moment(when, whole is self.moved), each.amount.number
+                if not moment.is_point:
+                    most *= time.lengths[when] / (each.end - each.start)
+                for tank in self.plant.tanks_of(each.material):
+                    amount = Cell(split, (tank, at)) if self._is_split(each) else Cell(whole, (at,))
+                    if amount.exists:
+                        yield tank, moment, each, amount, most
+
+    def cargo_tanks(self) -> Family:
+        """The sum of `loaded` over batch tanks is `moved`."""
+        return self._shared("cargo", self.moved, self.loaded, self._moved)
+
+    def stream_tanks(self) -> Family:
+        """The sum of `piped` over batch tanks is `streamed`."""
+        return self._shared("stream", self.streamed, self.piped, self._streamed)
 
     def cargo_amount(self) -> Family:
         """The sum of `moved` over a cargo's options, plus `cargo_short`, is its amount."""
@@ -125,20 +160,56 @@ class Transfers:
             ),
         )
 
-    def _net(self, amount: Variable, when: Set, places: list[tuple[Transfer, int]]) -> Operand:
+    def _at_points(self) -> list[tuple[Transfer, int]]:
+        return [(self.cargoes[cargo], point) for cargo, point in self.options]
+
+    def _is_split(self, transfer: Transfer) -> bool:
+        """Whether it is a lift from batch tanks, to which each gives its own part."""
+        tanks = self.plant.tanks_of(transfer.material)
+        return transfer.kind == "lift" and is_batch(self.plant.tanks[tanks[0]])
+
+    def _reach(self, transfers: list[Transfer]) -> Flags:
+        """By (tank, transfer), whether the transfer is split and can draw on the tank."""
+        plant = self.plant
+        reach = np.zeros((len(plant.tank), len(transfers)), dtype=bool)
+        for at, each in enumerate(transfers):
+            for tank in plant.tanks_of(each.material) if self._is_split(each) else ():
+                reach[tank, at] = each.tanks is None or plant.tank.members[tank] in each.tanks
+        return reach
+
+    def _shared(
+        self, noun: str, whole: Variable, split: Variable, owners: list[Transfer]
+    ) -> Family:
+        return Family(
+            f"{noun}_tanks",
+            whole.sets,
+            np.array([self._is_split(each) for each in owners], dtype=bool),
+            split.equals(whole),
+            f"A {noun} is drawn from the batch tanks that it can reach",
+        )
+
+    def _net(
+        self, amount: Variable, split: Variable, when: Set, places: list[tuple[Transfer, int]]
+    ) -> Operand:
         (entry,) = amount.sets
-        tanks = {material: at for at, material in enumerate(self.plant.scenario.stores)}
-        pairs = ((tanks[each.material], time, at) for at, (each, time) in enumerate(places))
+        pairs = (
+            (self.plant.tanks_of(each.material)[0], time, at)
+            for at, (each, time) in enumerate(places)
+            if not self._is_split(each)
+        )
         at_tank = Link.of(
             f"{entry.name}_at_tank",
-            (self._tank, when),
+            (self.plant.tank, when),
             (entry,),
             pairs,
             f"The lifts and receipts of a tank and {when.name}",
         )
         signs = [1 if each.kind == "receipt" else -1 for each, _ in places]
         sign = Parameter.of(f"{entry.name}_sign", (entry,), signs, "1: a receipt. -1: a lift")
-        return sign * amount.via(at_tank)
+        times = ((time, at) for at, (_, time) in enumerate(places))
+        about = f"The lifts of a {when.name}"
+        at_time = Link.of(f"{entry.name}_at_{when.name}", (when,), (entry,), times, about)
+        return sign * amount.via(at_tank) - split.via(at_time)
 
     def _shortfall(self, name: str, over: Set, owners: list[Transfer]) -> tuple[Variable, Operand]:
         products = self.plant.scenario.products

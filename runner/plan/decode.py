@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from blendc.dsl.scenario import Transfer
-from blendc.dsl.values import Floats, Ints
+from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
+from blendc.models.data.listing import Cell
+from blendc.models.data.materials import is_batch
 from blendc.models.formulation import Formulation
 from blendc.models.rules.blenders import fleet
 from blendc.runner.plan.assignment import assign
@@ -24,7 +27,7 @@ def decode(
 ) -> tuple[list[Blend], list[Movement]]:
     """A blend for each product and slot, and all that moves. `values` are in the file's units."""
     solution = _Solution(formulation, columns, values)
-    movements = [*solution.cargoes(), *solution.streams(), *solution.trades()]
+    movements = [*solution.transfers(), *solution.trades()]
     return solution.blends(), sorted(movements, key=lambda each: (each.start, each.end))
 
 
@@ -36,6 +39,8 @@ class _Solution:
         self._columns, self._values = columns, values
         self.dust = _DUST * self.plant.quantity
         self.starts, self.ends = self._edges()
+        self._joins = not (self.plant.time.continuous and any(t.mixes for t in self.plant.tanks))
+        """Whether movements may be joined. In a tank that mixes, a slot's edge can matter."""
 
     def of(self, variable: Variable) -> Floats:
         table = np.zeros(variable.exists.shape)
@@ -47,40 +52,59 @@ class _Solution:
         plant, blenders = self.plant, self.formulation.blenders
         flows = self.of(plant.flow)
         flows[flows <= _TRACE * flows.sum(axis=0)] = 0.0
+        flows *= plant.yields[:, None, None]
         amounts = flows.sum(axis=0)
+        tanks = self._tanks_filled()
         groups = blenders.groups or [fleet(plant)]
         group_of = np.zeros(amounts.shape, dtype=int)
         if len(groups) > 1:
             group_of = self.of(blenders.running).argmax(axis=0)
         shared: list[list[Blend]] = [[] for _ in groups]
+        pooled: list[Blend] = []
         for slot, product in np.argwhere(self.dust < amounts.T):
             amount = float(amounts[product, slot])
             shares = zip(plant.component.members, flows[:, product, slot] / amount, strict=True)
             recipe = {name: float(share) for name, share in shares if share}
             name = plant.product.members[product]
-            blend = Blend(name, "", self.starts[slot], self.ends[slot], amount, recipe)
-            shared[group_of[product, slot]].append(blend)
+            start, end, tank = self.starts[slot], self.ends[slot], tanks.get((product, slot))
+            blend = Blend(name, None, start, end, amount, recipe, tank=tank)
+            (shared[group_of[product, slot]] if plant.on_blender[product] else pooled).append(blend)
         assigned = (assign(plant.scenario, *pair) for pair in zip(groups, shared, strict=True))
-        return sorted((blend for each in assigned for blend in each), key=lambda b: b.start)
+        return sorted(chain(pooled, *assigned), key=lambda each: each.start)
 
-    def cargoes(self) -> Iterator[Movement]:
-        transfers = self.formulation.tanks.transfers
-        for (cargo, point), amount in zip(transfers.options, self.of(transfers.moved), strict=True):
-            each, time = transfers.cargoes[cargo], float(self.plant.time.grid[point])
-            if amount > _DUST * min(each.amount.number, self.plant.quantity):
-                yield Movement(each.kind, each.material, time, time, float(amount), each.name)
+    def _tanks_filled(self) -> dict[tuple[int, int], str | None]:
+        """By (product, slot), the tank that takes the most of the blend."""
+        fillings = self.formulation.fillings
+        filled = self.of(fillings.filled)
+        places = sorted(np.argwhere(filled > 0).tolist(), key=lambda at: filled[at[0], at[1]])
+        return {
+            (product, slot): self._tank_name(tank)
+            for each, slot in places
+            for product, tank in [fillings.destinations[each]]
+        }
 
-    def streams(self) -> Iterator[Movement]:
-        transfers = self.formulation.tanks.transfers
-        windows: dict[int, tuple[Transfer, Floats]] = {}
-        for (each, slot), amount in zip(
-            transfers.stretches, self.of(transfers.streamed), strict=True
-        ):
-            if id(each) not in windows:
-                windows[id(each)] = each, np.zeros(len(self.starts))
-            windows[id(each)][1][slot] = amount
-        for each, amounts in windows.values():
-            yield from self._flows(each.kind, each.material, amounts, each.name)
+    def _tank_name(self, tank: int | None) -> str | None:
+        """A plan names only batch tanks."""
+        is_named = tank is not None and is_batch(self.plant.tanks[tank])
+        return self.plant.tank.members[tank] if tank is not None and is_named else None
+
+    def transfers(self) -> Iterator[Movement]:
+        """A movement for each tank that a lift or receipt moves anything from or into."""
+        windows: dict[tuple[int, int], tuple[Transfer, Floats]] = {}
+        for tank, moment, each, cell, most in self.formulation.tanks.transfers.by_tank():
+            amount = self._value(cell)
+            if not moment.is_point:
+                blank = (each, np.zeros(len(self.starts)))
+                windows.setdefault((id(each), tank), blank)[1][moment.at] += amount
+            elif amount > _DUST * min(most, self.plant.quantity):
+                time, name = float(self.plant.time.grid[moment.at]), self._tank_name(tank)
+                yield Movement(each.kind, each.material, time, time, amount, each.name, name)
+        for (_, tank), (each, amounts) in windows.items():
+            yield from self._flows(each.kind, each.material, amounts, tank, each.name)
+
+    def _value(self, cell: Cell) -> float:
+        assert cell.variable is not None
+        return max(float(self._values[self._columns[cell.variable.name][cell.at]]), 0.0)
 
     def trades(self) -> Iterator[Movement]:
         tanks = self.formulation.tanks
@@ -91,23 +115,33 @@ class _Solution:
             "overflow": tanks.overflow,
         }
         for kind, variable in kinds.items():
-            for material, amounts in zip(tanks.tank.members, self.of(variable), strict=True):
-                yield from self._flows(kind, material, amounts)
+            for tank, amounts in enumerate(self.of(variable)):
+                for material, is_held in self._contents(tank) if amounts.any() else ():
+                    yield from self._flows(kind, material, amounts * is_held, tank)
+
+    def _contents(self, tank: int) -> list[tuple[str, Flags]]:
+        """Each material that the tank may hold, and the slots in which it does."""
+        plant, fillings = self.plant, self.formulation.fillings
+        if not plant.tanks[tank].swings_to:
+            return [(plant.tanks[tank].holds, np.ones(len(plant.slot), dtype=bool))]
+        holds = self.of(self.formulation.swings.holds) > 0.5
+        products = plant.product.members
+        return [(products[fillings.products[each]], holds[each]) for each in fillings.into(tank)]
 
     def _flows(
-        self, kind: MovementKind, material: str, amounts: Floats, name: str | None = None
+        self, kind: MovementKind, material: str, amounts: Floats, tank: int, name: str | None = None
     ) -> list[Movement]:
         """Amounts by slot as movements, with neighbours of one rate joined."""
         amounts = np.bincount(self._lasting, amounts, minlength=len(amounts)).astype(float)
         flows: list[Movement] = []
         for slot in np.flatnonzero(amounts > 1e-2 * self.dust):
             start, end, amount = self.starts[slot], self.ends[slot], float(amounts[slot])
-            if flows and (last := flows[-1]).end == start:
+            if self._joins and flows and (last := flows[-1]).end == start:
                 rate = last.amount / (last.end - last.start)
                 if abs(rate * (end - start) - amount) <= 1e-9 * amount:
                     flows[-1] = replace(last, end=end, amount=last.amount + amount)
                     continue
-            flows.append(Movement(kind, material, start, end, amount, name))
+            flows.append(Movement(kind, material, start, end, amount, name, self._tank_name(tank)))
         return flows
 
     def _edges(self) -> tuple[list[float], list[float]]:

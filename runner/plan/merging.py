@@ -27,7 +27,8 @@ def _continues(first: Blend, second: Blend) -> bool:
     rates = [each.amount / (each.end - each.start) for each in (first, second)]
     names = first.recipe.keys() | second.recipe.keys()
     return (
-        (first.blender, first.end, first.specs) == (second.blender, second.start, second.specs)
+        (first.blender, first.tank, first.end) == (second.blender, second.tank, second.start)
+        and first.specs == second.specs
         and isclose(*rates, rel_tol=_SAME)
         and all(abs(first.recipe.get(n, 0) - second.recipe.get(n, 0)) <= _SAME for n in names)
         and all(

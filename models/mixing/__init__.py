@@ -1,0 +1,1 @@
+"""Lots, followed through tanks and pools, and the specs on the mixtures that they form."""

@@ -1,0 +1,44 @@
+"""Which materials' lots must be followed. Nothing is followed that no rule will ask about."""
+
+from blendc.dsl.scenario import PoolAverage, Prices, Product
+from blendc.dsl.values import Side
+from blendc.models.data.plant import Plant
+from blendc.models.mixing.network import Sides
+
+
+def has_sides(product: Product, sides: Sides) -> bool:
+    """Whether any side of the product's specs, neat or finished, is of that kind."""
+    finished = product.finished.specs if product.finished else {}
+    return any(
+        limits.side(side) and sides in ("all", side_kind(product.spec_prices.get(name), side))
+        for name, limits in (*product.specs.items(), *finished.items())
+        for side in ("min", "max")
+    )
+
+
+def side_kind(prices: Prices | None, side: Side) -> Sides:
+    return "priced" if prices and prices.side(side) else "hard"
+
+
+def traced_materials(plant: Plant) -> set[str]:
+    """The products whose qualities are read from lots, and all that mixes on the way to them."""
+    scenario = plant.scenario
+    plain = dict(zip(plant.product.members, plant.plain, strict=True))
+    waiting = [
+        name
+        for name, each in scenario.products.items()
+        if each.finished or (has_sides(each, "all") and not plain[name])
+    ]
+    for rule in scenario.requirements:
+        if isinstance(rule.left, PoolAverage) and not all(map(plain.get, rule.left.products)):
+            waiting += rule.left.products
+    traced: set[str] = set()
+    while waiting:
+        if (name := waiting.pop()) in traced:
+            continue
+        traced.add(name)
+        waiting += (each for at in plant.tanks_of(name) for each in plant.tanks[at].materials)
+        if name in scenario.products:
+            drawn = scenario.products[name].components
+            waiting += (each for each in drawn if plant.is_mixed[plant.source_position[each]])
+    return traced

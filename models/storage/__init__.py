@@ -1,0 +1,1 @@
+"""Tanks that are kept apart: fillings, batches, certification and swings."""
