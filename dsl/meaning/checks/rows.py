@@ -11,7 +11,7 @@ from blendc.dsl.problems import Problems
 from blendc.dsl.syntax.tree import Cell, Setting, names_in
 from blendc.dsl.values import Span, Value
 
-_REMEDY = "the later row counts, whatever its date: remove one, or leave it out of the `import`"
+_REMEDY = "the later row counts, whatever its date: remove one, or filter the `import` with `where`"
 
 
 class RowWatch:
@@ -40,7 +40,8 @@ class RowWatch:
                     warn_if_rows_differ(earlier, setting, what, self._problems)
             return mark
 
-        for side in SIDES.get(setting.operator, BOTH_SIDES):
+        is_range = isinstance(field, Numeric) and field.ranged
+        for side in SIDES.get(setting.operator, BOTH_SIDES if is_range else BOTH_SIDES[:1]):
             column = (_column(setting), side)
             self._columns.setdefault(column, Timeline()).edit(window, replace)
 
