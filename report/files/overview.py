@@ -9,13 +9,19 @@ from openpyxl.worksheet.worksheet import Worksheet
 from blendc.report.content import attention
 from blendc.report.content.facts import STATUS_MEANINGS, is_valid, place, sentence
 from blendc.report.content.wording import whole_period
-from blendc.report.files.sheets import ALARM_FONT, TITLE_FONT, fit_to_page, put, put_table
+from blendc.report.files.sheets import (
+    ALARM_FONT,
+    LINE_HEIGHT,
+    TITLE_FONT,
+    fit_to_page,
+    put,
+    put_table,
+)
 from blendc.report.tables import overviews
 from blendc.report.text import labelled
 from blendc.runner.plan.records import Plan
 
 _COLUMNS, _COLUMN_WIDTH = 9, 18
-_LINE_HEIGHT = 15
 _HEADING_FONT = Font(name="Calibri", size=12, bold=True, color="1F3A5F")
 
 
@@ -60,5 +66,5 @@ def _sentences(sheet: Worksheet, row: int, title: str, lines: list[tuple[str, bo
         sheet.merge_cells(start_row=at, start_column=1, end_row=at, end_column=_COLUMNS)
         # A spreadsheet program does not fit a row's height to merged cells.
         wrapped = math.ceil(len(text) / (_COLUMNS * _COLUMN_WIDTH))
-        sheet.row_dimensions[at].height = _LINE_HEIGHT * wrapped
+        sheet.row_dimensions[at].height = LINE_HEIGHT * wrapped
     return row + 2 + len(lines)

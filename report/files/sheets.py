@@ -16,6 +16,7 @@ from blendc.report.text import DOSE, number, printable
 
 _HEADING_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _HEADING_FILL = PatternFill("solid", fgColor="1F3A5F")
+LINE_HEIGHT = 15
 TITLE_FONT = Font(name="Calibri", size=14, bold=True)
 ALARM_FONT = Font(name="Calibri", size=11, bold=True, color="B3261E")
 _INDENTED = Alignment(horizontal="left", indent=1)

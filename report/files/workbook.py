@@ -7,7 +7,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from blendc.report.content.facts import is_valid
 from blendc.report.files.blend_orders import write_orders
 from blendc.report.files.overview import write_overview
-from blendc.report.files.sheets import book_bytes, fit_to_page, new_book, put_table
+from blendc.report.files.sheets import LINE_HEIGHT, book_bytes, fit_to_page, new_book, put_table
 from blendc.report.tables.recipes import recipe_matrix
 from blendc.report.tables.stock import stock_by_day
 from blendc.report.tables.table import Table
@@ -16,6 +16,7 @@ from blendc.runner.plan.records import Plan
 
 _NARROWEST, _WIDEST = 9, 70
 _FILTER_BUTTON = 3
+_MOST_HEADING_LINES = 5
 
 
 def to_xlsx(plan: Plan) -> bytes:
@@ -40,7 +41,9 @@ def _write_grid(sheet: Worksheet, table: Table) -> None:
         width = max(*words, *map(len, table.texts(position))) + _FILTER_BUTTON
         sheet.column_dimensions[get_column_letter(position + 1)].width = max(width, _NARROWEST)
         side = "left" if column.style == "text" else "right"
-        sheet.cell(1, position + 1).alignment = Alignment(side, "top", wrap_text=True)
+        sheet.cell(1, position + 1).alignment = Alignment(side, "bottom", wrap_text=True)
+    lines = max(len(column.heading.split()) for column in table.columns)
+    sheet.row_dimensions[1].height = LINE_HEIGHT * min(lines, _MOST_HEADING_LINES)
     sheet.auto_filter.ref = None
     sheet.freeze_panes = f"{get_column_letter(table.keys + 1)}2"
 
