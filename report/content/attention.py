@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import PureWindowsPath
 
 from blendc.dsl.diagnostics import Diagnostic
@@ -41,7 +42,7 @@ _CUT_SHORT = {
     "interrupted": "The search was interrupted. A full run may give a better plan.",
 }
 _FINISHED = {
-    "proof": "The search ended at the proof.",
+    "proof": "The search ended when it had proved this.",
     "no_gain": "The search ended when more work had stopped paying.",
 }
 
@@ -75,11 +76,11 @@ def how_good(plan: Plan) -> list[str]:
     if not is_valid(plan):
         return []
     found, share = [], gap(plan)
-    if plan.bound is not None and plan.profit is not None and share != 0:
+    if share is not None and round(share, 6) == 0:
+        found.append("No plan can earn more.")
+    elif plan.bound is not None:
         more = "" if share is None else f", which is {percent(round(share, 6))} more"
-        found.append(
-            f"No plan can earn more than {cash(plan, max(plan.bound, plan.profit))}{more}."
-        )
+        found.append(f"No plan can earn more than {cash(plan, plan.bound)}{more}.")
     found += [text for stop, text in _FINISHED.items() if stop == plan.stopped]
     message = plan.message
     for note in plan.notes:
@@ -202,13 +203,12 @@ def _trades(plan: Plan) -> Iterator[Notice]:
 
 
 def _tanks_at_limits(plan: Plan) -> Iterator[Notice]:
-    """A batch tank is meant to be drawn down, and a tank that never moves is no news."""
+    """When each first arrives at a limit. A batch tank is meant to be drawn down to its heel."""
     reached: dict[str, dict[str, float]] = {"max": {}, "min": {}}
     for name, curve in curves(plan).items():
-        points = corners(curve)
-        for point in points if len({each.level for each in points}) > 1 else ():
+        for before, point in pairwise(corners(curve)):
             side = limit_reached(point)
-            if side and (side == "max" or (point.time > 0 and not point.tank)):
+            if side and side != limit_reached(before) and (side == "max" or not point.tank):
                 reached[side].setdefault(name, point.time)
     for side, words in (("max", "fill to the top"), ("min", "fall to their minimum")):
         times = reached[side]
