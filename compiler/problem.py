@@ -67,7 +67,7 @@ class Effort:
     start: Floats | None = None
     nodes: int | None = None
     quick: bool = False
-    """For a heuristic's MILP: leave out what pays only in a long search, and prove nothing."""
+    """For a heuristic: leave out what pays only in a long search, and prove nothing."""
     central: bool = False
     """For a large LP: a less exact point amid the optimal ones will do as well as a corner."""
     stop: Callable[[], bool] | None = None

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field, replace
 from threading import Event
 from time import monotonic
 
+_EARLY = 0.01
+"""The seconds by which a solver may stop before its time is up."""
+
 
 @dataclass(eq=False)
 class Meter:
@@ -37,9 +40,13 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        if monotonic() >= self.deadline:
-            self.ran_out.set()
+        self.note_expiry()
         return self.left <= 0
+
+    def note_expiry(self) -> None:
+        """For when something has stopped short, which the deadline may have caused."""
+        if monotonic() >= self.deadline - _EARLY:
+            self.ran_out.set()
 
     def with_grace(self, seconds: float) -> "Clock":
         """A clock that lasts at least `seconds` more, to finish what is in hand."""

@@ -129,9 +129,20 @@ class Options:
     # Polishing
     sliver: float = 0.1
     """A blend is a sliver if it is less than this share of its product's largest."""
-    most_tidied_blends: int = 150
+    most_tidied_blends: int = 60
     """With more possible blends, the search for fewer runs is not worth its time."""
-    tidy_nodes: int = 200
+    tidy_nodes: int = 50
+    allowance: float = 0.5
+    """The share of the user's gap that steadier runs may cost. The search has used some too."""
+    steadiness: float = 8.0
+    """A change is first charged this many times its even share of the allowance, as most are
+    free to remove. Each try that costs too much divides the charge by the same."""
+    steadying_tries: int = 3
+    reweightings: int = 3
+    run_recipes: int = 8
+    """The most recipes of a run that its blends may mix."""
+    smoothing_work: float = 0.5
+    """What each pass over the last small differences may spend."""
 
     @property
     def gap(self) -> float:

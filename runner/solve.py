@@ -14,7 +14,7 @@ from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
 from blendc.runner.explain.marginals import marginal_values
 from blendc.runner.explain.repairs import find_repairs
-from blendc.runner.explain.status import why_unbounded, why_unproven, why_unsolved
+from blendc.runner.explain.status import why_unbounded, why_unsolved
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
 from blendc.runner.plan.judging import empty_plan, judge
@@ -24,7 +24,7 @@ from blendc.runner.replay.judge import Replay, replay
 from blendc.runner.search.strategy import search
 from blendc.runner.search.whole import boxed
 
-_SEARCH_SHARE = 0.94
+_SEARCH_SHARE = 0.92
 """A search that runs into the time limit leaves the rest for polishing."""
 _HALF_A_CENT = 0.005
 
@@ -86,7 +86,8 @@ class _Run:
         if (endless := is_unlimited & (best.values >= 0.999 * boxed(model).upper)).any():
             return empty_plan(self.scenario, "unbounded", why_unbounded(model, endless))
 
-        values = tidy(model, best.values, self._is_valid, clock.with_grace(0.3).part(0.7))
+        polishing = clock.with_grace(0.3).part(0.8)
+        values = tidy(model, best.values, self._is_valid, polishing, self._floor())
         plan, _ = judge(self.scenario, *model.decode(values))
         assert plan is not None
         assert plan.profit is not None
@@ -95,16 +96,23 @@ class _Run:
             bound = None  # A valid plan has disproved it.
         is_proven = best.proven and bound is not None and self._reaches(plan, bound)
         marginals = marginal_values(model, values, clock.with_grace(0.5))
-        stopped = self._stopped(is_proven)
         return replace(
             plan,
             status="optimal" if is_proven else "feasible",
-            message="" if is_proven else why_unproven(stopped),
             bound=None if bound is None else max(bound, plan.profit),
             iterations=tuple(best.trail),
             marginals=marginals,
-            stopped=stopped,
+            stopped=self._stopped(is_proven),
         )
+
+    def _floor(self) -> float:
+        """The least that the plan may earn once its runs are steady. A proof survives the gap."""
+        best, options = self.best, self.model.options
+        allowance = options.gap * abs(best.profit)
+        floor = best.profit - options.allowance * allowance
+        if best.proven:
+            floor = min(max(floor, best.bound - 0.9 * allowance), best.profit)
+        return floor - options.settings.smoothing * abs(best.profit)
 
     def _stopped(self, is_proven: bool) -> Stop:
         if self.clock.interrupted() and not is_proven:

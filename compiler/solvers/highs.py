@@ -67,13 +67,13 @@ class HighsSession:
         deadline = monotonic() + effort.seconds
         status = self._run(problem, effort)
         if status in _NO_OPTIMUM and effort.quick:
-            return Outcome("unsolved")
+            return Outcome("unsolved", iterations=_steps(self._highs))
         if status in (*_NO_OPTIMUM, *_FAILED):
             # Presolve has called feasible models infeasible, and a warm start can go astray.
             effort = replace(effort, seconds=deadline - monotonic())
             status = self._run(problem, effort, afresh=True)
         if status == _Status.kInfeasible:
-            return Outcome("infeasible")
+            return Outcome("infeasible", iterations=2 * _steps(self._highs))
         if status in _NO_OPTIMUM:
             aimless = replace(problem, objective=np.zeros_like(problem.objective))
             found = self.session().solve(aimless, replace(effort, seconds=deadline - monotonic()))
@@ -204,9 +204,14 @@ def _read(highs: highspy.Highs, problem: Problem) -> Outcome:
     most = info.mip_dual_bound if is_mip else info.objective_function_value if proven else np.inf
     # After a failure the dual bound is still the 0 that it began as.
     bound = most if np.isfinite(most) and (proven or status in _STOPPED) else None
-    steps = max(info.simplex_iteration_count, 0) + _IPM_STEP * max(info.ipm_iteration_count, 0)
+    steps = _steps(highs)
     if not proven and info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
         return Outcome("unsolved", bound=bound, iterations=steps)
     duals = np.array(solution.row_dual) if proven and not is_mip else None
     values = np.array(solution.col_value)
     return Outcome("optimal" if proven else "feasible", values, bound, duals, steps)
+
+
+def _steps(highs: highspy.Highs) -> int:
+    info = highs.getInfo()
+    return max(info.simplex_iteration_count, 0) + _IPM_STEP * max(info.ipm_iteration_count, 0)

@@ -18,7 +18,7 @@ _Shifts: TypeAlias = defaultdict[Limit, Shift]
 
 _KINDS = ("spec", "recipe", "tank", "make", "use", "rate", "require")
 _REFINING = 1.0
-"""The most seconds to spend on telling apart limits that bind together."""
+"""The most work to spend on telling apart limits that bind together."""
 
 
 def marginal_values(model: ScaledModel, values: Floats, clock: Clock) -> tuple[Marginal, ...]:
@@ -28,7 +28,7 @@ def marginal_values(model: ScaledModel, values: Floats, clock: Clock) -> tuple[M
     sensitivity = Sensitivity.of(model, problem, clock)
     if sensitivity is None:
         return ()
-    clock = clock.part(1.0, _REFINING)
+    clock = clock.allowing(_REFINING)
     stock = {
         name: sensitivity.gain(shift, clock) * model.money for name, shift in _stock_shifts(model)
     }

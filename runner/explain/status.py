@@ -9,17 +9,6 @@ from blendc.runner.plan.records import Stop
 from blendc.runner.replay.judge import Replay
 
 
-def why_unproven(stopped: Stop) -> str:
-    if stopped == "interrupted":
-        return "Stopped early. This is the best valid plan found so far."
-    if stopped == "time_limit":
-        return "The plan is valid. More `solve.time_limit` may find a better one."
-    return (
-        "The plan is valid. The search ended when it had stopped gaining, with no proof that this"
-        " is the best. More `solve.effort` makes it try longer."
-    )
-
-
 def why_unsolved(
     model: ScaledModel, stopped: Stop, rejected: Replay | None, cut_short: bool
 ) -> str:

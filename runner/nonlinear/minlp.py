@@ -14,9 +14,6 @@ from blendc.runner.clock import Clock
 from blendc.runner.nonlinear.block import Blocks, Cuts, Point
 from blendc.runner.options import Options
 
-_WORK_PER_SOLVE, _WORK_PER_ENTRY, _WORK_PER_STEP = 3e-3, 1e-6, 4e-8
-"""What a solve costs in itself, for each coefficient, and for each simplex step and column."""
-
 
 @dataclass(frozen=True, eq=False)
 class Minlp:
@@ -48,11 +45,9 @@ class Minlp:
         effort = effort or Effort(gap=self.options.gap)
         effort = replace(effort, seconds=clock.left, stop=clock.interrupted)
         outcome = solve_switched(self.solver, problem, effort)
-        steps = outcome.iterations * int((problem.lower < problem.upper).sum())
-        work = _WORK_PER_SOLVE + _WORK_PER_ENTRY * problem.matrix.nnz + _WORK_PER_STEP * steps
-        if outcome.status in ("feasible", "unsolved") and clock.expired:
-            return outcome
-        clock.meter.work += work
+        clock.meter.work += _work(problem, outcome)
+        if outcome.status in ("feasible", "unsolved"):
+            clock.note_expiry()
         return outcome
 
     def with_schedule(self, values: Floats, problem: Problem | None = None) -> Problem:
@@ -120,3 +115,10 @@ def with_cuts(problem: Problem, cuts: Iterable[Cuts], costs: Floats) -> Problem:
         return replace(rows, columns=columns, coefficients=np.hstack([factors, signs]))
 
     return with_rows(problem, map(softened, cuts))
+
+
+def _work(problem: Problem, outcome: Outcome) -> float:
+    """A fit to the CPU seconds of solves on the example plants. A MILP's steps bring cuts too."""
+    step = 3e-5 + 7e-9 * int((problem.lower < problem.upper).sum())
+    size = 1e-6 * problem.matrix.nnz + step * outcome.iterations
+    return float(2.5e-3 + size * (2.5 if problem.integer.any() else 1.0))

@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from blendc.compiler.problem import Effort, Problem
-from blendc.compiler.transforms import Rows, Shrunk, held, with_limits, with_rows
+from blendc.compiler.transforms import Rows, Shrunk, with_limits, with_rows
 from blendc.dsl.values import Flags, Floats, Ints
-from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.block import Cuts
 from blendc.runner.nonlinear.minlp import with_cuts
+from blendc.runner.polish.steady_runs import in_proportion
 
 _TRACE = 1e-4
 """A share below this is not worth a line of a blend order, unless the plan needs it."""
@@ -26,16 +26,15 @@ _LOSS = 4e-9
 """The share of the turnover that may be given up."""
 
 
-def smooth_flows(model: ScaledModel, values: Floats, joined: Ints, clock: Clock) -> Floats | None:
+def smooth_flows(
+    model: ScaledModel, values: Floats, joined: Ints, lengths: Floats, clock: Clock
+) -> Floats | None:
     """Drops traces, and gives each `joined` blend the rate and recipe of the one before it."""
-    blends, time = model.blends, model.plant.time
+    blends = model.blends
     recipes = blends.locate(values, np.zeros(blends.parts.shape))
-    lengths = time.lengths
-    if isinstance(time.duration, Variable):
-        lengths = values[model.columns(time.duration)]
     traces = blends.parts[(recipes > 0) & (recipes < _TRACE)]
     wishes = [Rows(column, np.ones((1, 1)), 0.0, 0.0) for column in traces[:, None, None]]
-    wishes += [_in_proportion(model, blend, lengths[blends.slot]) for blend in joined]
+    wishes += [in_proportion(model.blends.parts, blend, lengths) for blend in joined[:, None]]
     amounts = blends.amounts(values)
     return _grant(model, values, wishes, amounts / 2, np.full(len(amounts), np.inf), clock)
 
@@ -43,15 +42,8 @@ def smooth_flows(model: ScaledModel, values: Floats, joined: Ints, clock: Clock)
 def smooth_recipes(model: ScaledModel, values: Floats, joined: Ints, clock: Clock) -> Floats | None:
     """Keeps the amounts, and gives each `joined` blend the recipe of the one before it."""
     amounts = model.blends.amounts(values)
-    wishes = [_in_proportion(model, blend, amounts) for blend in joined]
+    wishes = [in_proportion(model.blends.parts, blend, amounts) for blend in joined[:, None]]
     return _grant(model, values, wishes, amounts, amounts, clock)
-
-
-def _in_proportion(model: ScaledModel, blend: int, sizes: Floats) -> Rows:
-    """Each flow of the blend is to that of the one before as their `sizes` are."""
-    pair = np.array([sizes[blend - 1], -sizes[blend]])
-    columns = model.blends.parts[[blend, blend - 1]].T
-    return Rows(columns, pair / (np.abs(pair).max() or 1.0), 0.0, 0.0)
 
 
 def _grant(
@@ -80,6 +72,7 @@ def _grant(
             problem, row_lower=lower, row_upper=np.where(is_free, np.inf, problem.row_upper)
         )
 
+    clock = clock.allowing(model.options.smoothing_work)
     granted, found, model = np.array(met), None, model.session()
     # Groups of wishes, halved when refused, so that a large plan needs few solves.
     groups = [np.flatnonzero(~granted)]
@@ -87,7 +80,7 @@ def _grant(
         group = groups.pop(0)
         trial = granted.copy()
         trial[group] = True
-        outcome = model.solve(insisting(trial), clock, Effort())
+        outcome = model.solve(insisting(trial), clock, Effort(quick=True))
         if outcome.values is not None and problem.value(outcome.values) >= floor:
             granted, found = trial, outcome.values
         elif len(group) > 1:
@@ -108,8 +101,6 @@ def _nearby(
     blends, recipes = model.blends, model.blocks.split(point.coordinates)[0]
     upper[blends.parts[blends.allowed & (recipes == 0) & blends.curved[:, None]]] = 0.0
     problem = replace(problem, lower=lower, upper=upper)
-    if isinstance(duration := model.plant.time.duration, Variable):
-        problem = held(problem, np.isin(np.arange(len(values)), model.columns(duration)), values)
 
     shrunk, live = Shrunk.of(problem), model.blocks.live(problem)
     point = model.blocks.take(live).evaluate(values, point.coordinates[live[model.blocks.owners]])

@@ -7,35 +7,46 @@ that the plan already has, so they need no loop.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from blendc.compiler.problem import Effort, Problem
-from blendc.compiler.transforms import Rows, Shrunk, with_columns, with_rows
+from blendc.compiler.transforms import Rows, Shrunk, held, with_columns, with_rows
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
 from blendc.runner.polish.smoothing import smooth_flows, smooth_recipes
+from blendc.runner.polish.steady_runs import steady_runs
 from blendc.runner.search.master import Master
 
 _SAME_PROFIT = 1e-12
+_NOISE = 1e-7
 _GUIDANCE = 1e5
 """How many runs the whole turnover counts for, in the search for fewer."""
 
 
 def tidy(
-    model: ScaledModel, values: Floats, is_valid: Callable[[Floats], bool], clock: Clock
+    model: ScaledModel,
+    values: Floats,
+    is_valid: Callable[[Floats], bool],
+    clock: Clock,
+    floor: float | None = None,
 ) -> Floats:
-    """A tidier solution that earns as much and passes `is_valid`, or else `values`."""
-    # Each step leaves time for its own replay, and for those after it.
-    steps = ((_reschedule, 0.6), (_even_out, 0.5), (_join_flows, 0.5), (_join_recipes, 0.5))
-    least = model.profit(values) - 1e-8 * model.problem.turnover(values)
-    for step, share in steps:
+    """A tidier solution that passes `is_valid`, or else `values`.
+
+    It earns as much, except that steadier runs may bring it down to `floor`.
+    """
+    profit = model.profit(values)
+    least = min(profit - 1e-8 * model.problem.turnover(values), profit if floor is None else floor)
+    steps = (_reschedule, _even_out, partial(_steady, least), _join_flows, _join_recipes)
+    # A change of recipe or time changes what is in a tank that mixes, which only tangents can see.
+    for step in steps[-2:] if model.mixes else steps:
         if clock.expired or not model.blends.amounts(values).any():
             break
-        found = step(_Tidier(model, values, clock.part(share)))
-        if found is not None and model.profit(found) >= least and is_valid(found):
+        found = step(_Tidier(model, values, clock.part(0.7)))
+        if found is not None and model.profit(found) >= least - _NOISE and is_valid(found):
             values = found
     return values
 
@@ -57,6 +68,15 @@ class _Tidier:
         self.durations = np.empty(0, dtype=np.intp)
         if isinstance(time.duration, Variable):
             self.durations = model.columns(time.duration)
+        self.lengths = (values[self.durations] if time.continuous else time.lengths)[
+            self.blends.slot
+        ]
+        """How long each possible blend lasts."""
+
+    @property
+    def at_fixed_times(self) -> ScaledModel:
+        is_duration = np.isin(np.arange(len(self.values)), self.durations)
+        return self.model.on(held(self.model.problem, is_duration, self.values))
 
     def master(self, blends: Ints, recipes: Floats) -> tuple[Master, Problem]:
         """A master that holds the plan's own recipes too, and its problem at the plan's profit."""
@@ -186,9 +206,7 @@ def _even_out(plan: _Tidier) -> Floats | None:
     )
 
     objective = problem.objective
-    mean_of = dict(zip(made, means, strict=True))
-    is_mean = [(mean_of[b] == r).all() for b, r in zip(master.blends, master.recipes, strict=True)]
-    objective[master.volumes] = np.where(is_mean, 0.0, -10.0)
+    objective[master.volumes] = np.where(np.flatnonzero(master.kept) < len(made), 0.0, -10.0)
     lower = problem.lower.copy()
     lower[blends.amount[made]] = np.minimum(
         plan.amounts, model.options.sliver * plan.amounts.max()
@@ -196,12 +214,11 @@ def _even_out(plan: _Tidier) -> Floats | None:
     problem = replace(problem, lower=lower)
 
     later = np.flatnonzero(joined)
-    lengths = time.lengths[blends.slot]
+    lengths = np.maximum(plan.lengths, 1e-9)
     if time.continuous:
         objective[plan.durations[time.first]] -= 1e-3
         for blend in later:
             objective[plan.durations[blends.slot[blend - 1] + 1 : blends.slot[blend]]] -= 1.0
-        lengths = np.maximum(plan.values[plan.durations][blends.slot], 1e-9)
     problem, steps = with_columns(problem, np.full(len(later), -1.0))
     columns = np.c_[steps, blends.amount[later], blends.amount[later - 1]]
     pair = np.c_[lengths[later - 1], -lengths[later]]
@@ -212,9 +229,15 @@ def _even_out(plan: _Tidier) -> Floats | None:
     return None if found is None else master.restore(found)
 
 
+def _steady(floor: float, plan: _Tidier) -> Floats | None:
+    model = plan.at_fixed_times
+    return steady_runs(model, plan.values, plan.joined, plan.lengths, floor, plan.clock)
+
+
 def _join_flows(plan: _Tidier) -> Floats | None:
-    return smooth_flows(plan.model, plan.values, np.flatnonzero(plan.joined), plan.clock)
+    joined = np.flatnonzero(plan.joined)
+    return smooth_flows(plan.at_fixed_times, plan.values, joined, plan.lengths, plan.clock)
 
 
 def _join_recipes(plan: _Tidier) -> Floats | None:
-    return smooth_recipes(plan.model, plan.values, np.flatnonzero(plan.joined), plan.clock)
+    return smooth_recipes(plan.at_fixed_times, plan.values, np.flatnonzero(plan.joined), plan.clock)

@@ -22,9 +22,10 @@ class Master:
     """
 
     problem: Problem
-    blends: Ints
-    recipes: Floats
+    kept: Flags
+    """The offers that were valid."""
     volumes: Ints
+    """The column of each of those."""
     _flows: sparse.csr_array
 
     @classmethod
@@ -54,7 +55,7 @@ class Master:
             upper=np.concatenate([base.upper, np.full(len(blends), np.inf)]),
             integer=np.concatenate([base.integer, np.zeros(len(blends), dtype=bool)]),
         )
-        return cls(problem, blends, recipes, width + np.arange(len(blends)), flows)
+        return cls(problem, valid, width + np.arange(len(blends)), flows)
 
     def restore(self, values: Floats) -> Floats:
         """A solution of this problem as one of the model's."""

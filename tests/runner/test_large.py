@@ -147,7 +147,7 @@ def test_an_interruption_gives_the_plan_in_hand():
     scenario, seen = load_text(PlantSpec(2, 14, 4, 2).text()).scenario, []
     clock = Clock.lasting(AMPLE, lambda: bool(seen))
     plan = solve(scenario, clock, lambda now: now.profit is None or seen.append(now.profit))
-    assert (plan.status, plan.message.split(".")[0]) == ("feasible", "Stopped early")
+    assert (plan.status, plan.stopped) == ("feasible", "interrupted")
     assert plan.profit >= seen[0] * (1 - 1e-6)
     assert replay(scenario, plan.blends, plan.movements).valid
 
