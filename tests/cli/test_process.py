@@ -33,7 +33,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_plan(blendc):
             os.close(screen)
     assert run.returncode == 0
     assert b"Status: feasible" in out
-    assert b"Stopped early" in out
+    assert b"The search was interrupted" in out
     assert blendc("verify", LONG_TO_SOLVE, "plan.json").status == 0
 
 
