@@ -51,8 +51,10 @@ class Options:
     """Starts that all agree go on until about this many blends have been tried afresh."""
     most_starts: int = 40
     """Once two starts disagree, there are several optima, and it takes many to find the best."""
-    recipe_starts: int = 6
-    """How many starts a product gets that has no recipe on spec yet."""
+    recipe_work: float = 1.0
+    """For the global search of a product that has no recipe on spec yet."""
+    recipe_gap: float = 1e-4
+    """That search ends this near the cheapest recipe, as a share of the dearest component."""
 
     # The choice of method
     few_decisions: int = 24
@@ -125,6 +127,29 @@ class Options:
     """The work, for each step of the horizon, after which a search with no real gain ends."""
     real_gain: float = 3e-4
     """The share of the profit that counts as a real gain."""
+
+    # Bounds
+    cuts_per_round: int = 24
+    """How many recipes are solved globally in a round. Beyond that, prices are much alike."""
+    pricing_stiffness: float = 10.0
+    """As `stiffness`, in the LP that prices the cuts. Wild prices would make useless cuts."""
+    cut_tolerance: float = 0.005
+    """The share of the present gap that a round's cuts may give away, to be made sooner."""
+    cut_progress: float = 0.2
+    """The share of the gap that a round of cuts must close for another to follow."""
+    cutting_work: float = 1.5
+    """No round of cuts starts after this much work."""
+    root_size: float = 4e4
+    """With more coefficients, the solver's own cuts take longer than the whole search."""
+    branching_size: float = 1e4
+    """With more coefficients, nodes are too slow for spatial branching to get anywhere."""
+    relaxation_size: int = 6
+    """About how many coefficients it takes to relax a constraint, for each of its columns."""
+    quick_proof_work: float = 1.0
+    """Enough to prove nearly any problem with a few recipes, before restarts are tried."""
+    branching_work: float = 16.0
+    branching_progress: float = 0.3
+    """The share of the gap that each doubling of that work must close."""
 
     # Polishing
     sliver: float = 0.1

@@ -1,48 +1,171 @@
-"""Tightens the bound by solving the problem with ever more cuts that valid plans obey."""
+"""Which proofs are tried, and for how long. Each leaves its bound in the incumbent."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from blendc.compiler.problem import Effort
+from blendc.compiler.problem import Effort, Outcome, Problem
+from blendc.compiler.transforms import fixed, relaxed, without_rows
 from blendc.dsl.values import Floats
+from blendc.runner.bounds.branching import BranchAndBound
+from blendc.runner.bounds.outer import OuterModel
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
-from blendc.runner.nonlinear.block import Cuts
-from blendc.runner.nonlinear.multistart import schedule_in_doubt
-from blendc.runner.nonlinear.slp import slp
-
-_PROGRESS = 0.05
-"""The share of the gap that a round must close for another to follow."""
-_MOST_ROUNDS = 12
+from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp
 
 
 def tighten(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
-    """Gives `best` the bounds, and any better plan that a relaxation's schedule leads to."""
-    values, before = best.values, np.inf
-    effort = Effort(gap=model.options.gap, central=True, nodes=model.options.dead_end_nodes)
-    cuts: list[Cuts] = []
-    for _ in range(_MOST_ROUNDS):
-        more = model.blocks.relax(model.problem, values)
-        if best.is_final or (not more and best.bound < np.inf):
-            return
-        cuts += more
-        outcome = model.solve(model.relaxed(cuts), clock, effort)
+    """Cuts, and then branching if the problem is small. Either may also find a better plan."""
+    if best.is_final:
+        return
+    outer = OuterModel(model, clock)
+    (_cut_in_rounds if is_modest(model) else _cut_at_the_root)(model, outer, best, clock)
+    if not best.is_final and _may_branch(model):
+        _branch(model, outer, best, clock, model.options.branching_work)
+
+
+def prove_quickly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+    """A short branch and bound. On a small problem it is quicker than restarts, and surer."""
+    if not best.is_final and _may_branch(model):
+        _branch(model, OuterModel(model, clock), best, clock, model.options.quick_proof_work)
+
+
+def bound_roughly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+    """A bound with no branching, for a large plant. It offers no plan."""
+    _cut_at_the_root(model, OuterModel(model, clock), best, clock)
+
+
+def is_modest(model: ScaledModel) -> bool:
+    """Whether the solver has a fair chance of solving the MILP with the cuts."""
+    options, problem = model.options, model.problem
+    has_few_decisions = problem.integer.sum() <= options.modest_decisions
+    return bool(has_few_decisions and problem.matrix.nnz <= options.root_size)
+
+
+def _cut_at_the_root(model: ScaledModel, outer: OuterModel, best: Incumbent, clock: Clock) -> None:
+    """The LP with cuts, and then the MILP's root, where the solver adds cuts of its own."""
+    options = model.options
+    sequencing, values = model.rows("sequencing"), best.values
+
+    def simplified(problem: Problem) -> Problem:
+        return relaxed(without_rows(problem, sequencing))
+
+    for _ in range(max(round(options.settings.effort), 1)):
+        outer.add_cuts(simplified, values, _tolerance(model, best))
+        outcome = model.solve(simplified(outer.problem()), clock, Effort(central=True))
         best.learn(outcome)
-        if outcome.values is None:
+        if (values := outcome.values) is None or best.is_final:
+            return
+    is_affordable = outer.problem().matrix.nnz <= options.root_size * options.settings.effort
+    if is_affordable and model.problem.integer.any() and not (model.is_linear or is_modest(model)):
+        best.learn(_solve(outer, best, clock, nodes=1))
+
+
+def _cut_in_rounds(model: ScaledModel, outer: OuterModel, best: Incumbent, clock: Clock) -> None:
+    """Cuts at the prices of a schedule, then lets the MILP with all the cuts choose the next."""
+    options = model.options
+    values, before = best.values, np.inf
+    enough = clock.meter.work + options.cutting_work * options.settings.effort
+    if values is None or model.problem.integer.any():
+        outer.add_cuts(relaxed, values, _tolerance(model, best))
+    while not best.is_final and clock.meter.work < enough:
+        if values is not None:
+            outer.add_cuts(partial(_scheduled, values), values, _tolerance(model, best))
+        outcome = _solve(outer, best, clock, int(options.proof_size / outer.problem().matrix.nnz))
+        best.learn(outcome)
+        if outcome.values is None or outcome.bound is None:
             return
         values = outcome.values[: len(model.problem.objective)]
-        _try_schedule(model, values, best, clock)
-        # Cuts are weak where a formula curves the wrong way, and more of them will not help.
+        if not best.proven and _may_search(model) and _is_new_schedule(model, best, values):
+            best.offer(slp(model, values, model.start(values), clock), best.trail)
         gap = before - best.profit if best.values is not None else abs(before)
-        if before - best.bound <= _PROGRESS * gap < np.inf:
+        has_stalled = before - outcome.bound <= options.cut_progress * gap < np.inf
+        if has_stalled or outcome.status != "optimal" or not outer.has_specs:
             return
-        before = best.bound
+        before = outcome.bound
 
 
-def _try_schedule(model: ScaledModel, values: Floats, best: Incumbent, clock: Clock) -> None:
-    settings, integer = model.options.settings, model.problem.integer
-    may_search = settings.method == "tangent" and settings.iterations > 1
-    if best.proven or not (may_search and schedule_in_doubt(model, best)):
-        return
-    if best.values is None or (np.abs(values - best.values)[integer] > 0.5).any():
-        best.offer(slp(model, values, model.start(values), clock), best.trail)
+def _solve(outer: OuterModel, best: Incumbent, clock: Clock, nodes: int) -> Outcome:
+    """With a plan in hand only the bound matters, so the solver leaves out its heuristics."""
+    options = outer.model.options
+    effort = Effort(gap=options.gap / 4, nodes=max(round(nodes * options.settings.effort), 1))
+    if best.values is not None:
+        effort = replace(effort, start=outer.extended(best.values), quick=True)
+    return outer.model.solve(outer.problem(), clock, effort)
+
+
+def _branch(
+    model: ScaledModel, outer: OuterModel, best: Incumbent, clock: Clock, work: float
+) -> None:
+    """Goes on for at most that much work, and only while each doubling of it narrows the gap."""
+    options = model.options
+    factorable, width = outer.factorable(), len(model.problem.objective)
+
+    def offer(values: Floats) -> float:
+        profit, values = factorable.problem.value(values), values[:width]
+        if not _may_search(model):
+            return max(search.cutoff, _cutoff(model, profit, values))
+        if best.is_better(profit, 1e-9):
+            start = model.start(values)
+            best.offer(slp(model, values, start, clock, TrustRegion(radius=0.01)), best.trail)
+        if best.is_better(profit, options.gap / 4) and model.blocks.evaluate(values).is_feasible():
+            best.offer(Solution(values, model.profit(values), model.start(values)), best.trail)
+        return _cutoff(model, best.profit, best.values)
+
+    search = BranchAndBound(
+        factorable, offer, _cutoff(model, best.profit, best.values), lambda: clock.expired
+    )
+    review, reviewed = options.quick_proof_work * options.settings.effort, (np.inf, -np.inf)
+    while not (search.is_done or clock.expired) and search.work < work * options.settings.effort:
+        search.step()
+        if search.work >= review:
+            gap, earlier = search.bound - best.profit, reviewed[0] - reviewed[1]
+            if gap >= (1 - options.branching_progress) * earlier and np.isfinite(gap):
+                break
+            review, reviewed = 2 * search.work, (search.bound, best.profit)
+    clock.meter.work += search.work
+    if search.bound == -np.inf and best.values is None:
+        best.infeasible = True
+    else:
+        best.limit(max(search.bound, best.profit))
+
+
+def _cutoff(model: ScaledModel, profit: float, values: Floats | None) -> float:
+    """A bound at this proves that profit, and leaves half of the gap for tidying the plan."""
+    if values is None:
+        return -np.inf
+    rounding = 5e-7 * model.problem.turnover(values) + 1e-7
+    return profit + max(model.options.gap * abs(profit) / 2, rounding)
+
+
+def _may_branch(model: ScaledModel) -> bool:
+    options = model.options
+    entries = sum(len(each.groups) * each.columns.shape[1] for each in model.blocks.members)
+    size = model.problem.matrix.nnz + options.relaxation_size * entries
+    return not model.is_linear and size <= options.branching_size * options.settings.effort
+
+
+def _may_search(model: ScaledModel) -> bool:
+    """A user who asks for the paper's method, or for one solve, gets the plan that it gives."""
+    settings = model.options.settings
+    return settings.method == "tangent" and settings.iterations > 1
+
+
+def _is_new_schedule(model: ScaledModel, best: Incumbent, values: Floats) -> bool:
+    integer = model.problem.integer
+    return best.values is None or bool((np.abs(values - best.values)[integer] > 0.5).any())
+
+
+def _scheduled(values: Floats, problem: Problem) -> Problem:
+    integers = np.flatnonzero(problem.integer)
+    return fixed(problem, integers, np.round(values[integers]))
+
+
+def _tolerance(model: ScaledModel, best: Incumbent) -> float:
+    """How much of the profit the cuts may leave to the gap."""
+    if best.values is None:
+        return 0.0
+    gap = best.bound - best.profit if np.isfinite(best.bound) else 0.0
+    return max(model.options.gap * abs(best.profit) / 4, model.options.cut_tolerance * gap)

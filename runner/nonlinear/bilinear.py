@@ -1,14 +1,14 @@
 """Tank and pool mixing as a block: what leaves has the shares of what is there."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import Rows
 from blendc.dsl.values import Flags, Floats, Ints
-from blendc.runner.nonlinear.block import DUST, Block, Cuts, Tangent
+from blendc.runner.bounds.factorable import Factorable
+from blendc.runner.bounds.terms import Products
+from blendc.runner.nonlinear.block import DUST, Block, Tangent
 
 _ROUNDING = 4e-8
 """What a result may be out by whatever its amount, so that an LP's tolerance is not a breach."""
@@ -70,16 +70,5 @@ class BilinearBlock(Block):
     def confine(self, low: Floats, high: Floats) -> Rows:
         return Rows(self.share[:, None], np.ones((1, 1)), low[:, 0], high[:, 0])
 
-    def relax(self, problem: Problem, values: Floats | None) -> Iterator[Cuts]:
-        """McCormick's envelope: each factor's distance from one of its bounds has a sign."""
-        lower, upper = problem.lower, problem.upper
-        for share_ends in (lower, upper):
-            for amount_ends in (lower, upper):
-                shares, amounts = share_ends[self.share], amount_ends[self.amount]
-                known = np.isfinite(shares) & np.isfinite(amounts)
-                shares, amounts = np.where(known, shares, 0.0), np.where(known, amounts, 0.0)
-                sign = 1.0 if share_ends is amount_ends else -1.0
-                slopes = sign * np.column_stack([1 / self.factor, -amounts, -shares])
-                rows = Rows(self.columns, slopes, lower=-sign * shares * amounts)
-                is_a_bound = (sign > 0) & (shares == 0) & (amounts == 0)
-                yield Cuts(self.groups, rows).take(known & ~is_a_bound)
+    def relax(self, model: Factorable, slacks: Ints) -> Factorable:
+        return model.with_products(Products(self.columns, self.factor))

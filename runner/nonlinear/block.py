@@ -15,6 +15,7 @@ import numpy as np
 from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import Rows
 from blendc.dsl.values import Flags, Floats, Ints
+from blendc.runner.bounds.factorable import Factorable
 
 DUST = 1e-7
 """The scaled amount up to which a flow is a solver's rounding error."""
@@ -75,10 +76,10 @@ class Block(ABC):
         """Rows that keep the coordinates in that box. Their number does not depend on it."""
 
     @abstractmethod
-    def relax(self, problem: Problem, values: Floats | None) -> Iterable[Cuts]:
-        """Rows that every point within the problem's bounds obeys if it meets the constraints.
+    def relax(self, model: Factorable, slacks: Ints) -> Factorable:
+        """Adds the constraints as terms, which the bounds can relax validly over any box.
 
-        Where there is a choice, they are tightest near `values`.
+        `slacks` has a column for the violation of each constraint that has a penalty, or -1.
         """
 
     def sample(self, random: np.random.Generator) -> Floats:
@@ -187,9 +188,6 @@ class Blocks:
     def confine(self, low: Floats, high: Floats) -> list[Rows]:
         parts = zip(self.members, self.split(low), self.split(high), strict=True)
         return [each.confine(least, most) for each, least, most in parts]
-
-    def relax(self, problem: Problem, values: Floats | None = None) -> list[Cuts]:
-        return list(self._renumbered(each.relax(problem, values) for each in self.members))
 
     def _renumbered(self, by_member: Iterable[Iterable[Cuts]]) -> Iterator[Cuts]:
         first = 0

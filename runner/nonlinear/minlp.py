@@ -88,10 +88,6 @@ class Minlp:
         """The problem with the elastic tangents at `point` as its next rows, then `more`."""
         return with_cuts(self.problem, [*point.tangents, *more], self.elastic_costs(point))
 
-    def relaxed(self, cuts: Iterable[Cuts]) -> Problem:
-        """The problem with valid cuts for its constraints. Its optimum is a true bound."""
-        return with_cuts(self.problem, cuts, self.blocks.penalties)
-
 
 def with_cuts(problem: Problem, cuts: Iterable[Cuts], costs: Floats) -> Problem:
     """The problem with those rows after its own, in order.

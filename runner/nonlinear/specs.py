@@ -1,20 +1,18 @@
 """Specs that have no linear row, as a block: a group is a mixture, and its recipe locates it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import Rows
 from blendc.dsl.quality.mixing import Mixer
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.data.linearization import Linearization, tangent
 from blendc.models.data.spec_table import SpecTable
+from blendc.runner.bounds.factorable import Factorable
 from blendc.runner.nonlinear.block import DUST, Block, Cuts, Tangent
-from blendc.runner.nonlinear.envelopes import envelope_slopes
 
 _STEEPEST = 1e6
 _SPARSENESS = 0.4
@@ -161,11 +159,11 @@ class SpecBlock(SpecTable, Block):
         below = np.column_stack([-ones, np.minimum(high[mixture, part], 1.0)])
         return Rows(np.vstack([pair, pair]), np.vstack([above, below]), lower=0.0)
 
-    def relax(self, problem: Problem, values: Floats | None) -> Iterator[Cuts]:
-        recipes, weights = self.even, np.ones(len(self))
-        if values is not None:
-            recipes, weights = self.locate(values, recipes), self.amounts(values) + 1e-9
-        for slopes in envelope_slopes(self, recipes, weights):
-            useful = (slopes < 0).any(axis=2) & (np.abs(slopes).max(axis=2) < _STEEPEST)
-            if useful.any():
-                yield self.cuts(slopes).take(useful[self.applies])
+    def relax(self, model: Factorable, slacks: Ints) -> Factorable:
+        return model.with_specs(self, self.by_spec(slacks))
+
+    def by_spec(self, columns: Ints) -> Ints:
+        """A column for each constraint, by (mixture, spec), with -1 where none applies."""
+        table = np.full(self.applies.shape, -1)
+        table[self.applies] = columns
+        return table

@@ -7,9 +7,9 @@ import numpy as np
 from blendc.compiler.problem import Effort
 from blendc.compiler.transforms import fixed, relaxed, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
+from blendc.runner.bounds.recipes import RecipeSolver
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
-from blendc.runner.nonlinear.multistart import least_off_spec
 from blendc.runner.nonlinear.slp import TrustRegion, slp
 from blendc.runner.search.master import appraise
 
@@ -56,25 +56,23 @@ def best_recipes(
 
 
 def on_spec_recipes(model: ScaledModel, blends: Ints, clock: Clock) -> tuple[Floats, Flags]:
-    """For each blend a cheap recipe, and whether it is valid. If not, it gets more starts."""
-    options, random = model.options, np.random.default_rng(model.options.seed)
-    block = model.blends.take(blends)
+    """For each blend a cheap recipe, and whether it is valid.
+
+    Where the loop finds none, branch and bound searches all the recipes.
+    """
+    options, block = model.options, model.blends.take(blends)
     worth = model.problem.objective[block.parts] * block.allowed
-    recipes = model.first_recipes[blends]
-    valid, solves = np.zeros(len(blends), dtype=bool), max(options.settings.iterations, 50)
-    for number in range(options.recipe_starts):
-        left = np.flatnonzero(~valid)
-        if not len(left) or clock.expired:
-            break
-        start = (
-            least_off_spec(block.take(left), random, options.start_samples) if number else recipes
-        )
-        found = best_recipes(model, blends[left], worth[left], start, clock, solves)
-        valid[left] = appraise(model, blends[left], found)[0]
-        recipes[left] = np.where(valid[left, None] | (number == 0), found, recipes[left])
-        if not block.curved[~valid].any():
-            break
-    return recipes, valid
+    solves = max(options.settings.iterations, 50)
+    recipes = best_recipes(model, blends, worth, model.first_recipes[blends], clock, solves)
+    valid = appraise(model, blends, recipes)[0]
+    for at in np.flatnonzero(~valid & block.curved).tolist():
+        solver = RecipeSolver.of(model.problem, block, at, lambda: clock.expired)
+        gap = options.recipe_gap * (np.abs(worth[at]).max() or 1.0)
+        found = solver.cheapest(-worth[at], gap, options.recipe_work * options.settings.effort)
+        clock.meter.work += found.work
+        if found.recipe is not None:
+            recipes[at] = found.recipe
+    return recipes, appraise(model, blends, recipes)[0]
 
 
 def cheapest_recipes(model: ScaledModel, clock: Clock) -> tuple[Floats, Flags]:

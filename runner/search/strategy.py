@@ -7,7 +7,7 @@ import numpy as np
 
 from blendc.compiler.problem import Effort
 from blendc.dsl.values import Floats
-from blendc.runner.bounds.tightening import tighten
+from blendc.runner.bounds.tightening import bound_roughly, is_modest, tighten
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
@@ -35,10 +35,11 @@ def search(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
         search_whole(model, best, clock)
     if best.is_final:
         return
-    if not model.is_linear:
+    if model.is_linear:
+        if not _is_small(model):
+            _prove(model, best, clock)
+    elif _is_small(model) or is_modest(model) or best.values is None:
         tighten(model, best, clock)
-    elif not _is_small(model):
-        _prove(model, best, clock)
 
 
 def _is_small(model: ScaledModel) -> bool:
@@ -84,8 +85,7 @@ def _search_windows(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
             if careful:
                 best.offer(careful, best.trail)
             bounded = replace(best, is_valid=lambda _: False, on_change=lambda _: None)
-            relaxed = model.on(layout.relaxed(model.problem, 0))
-            bound = second.submit(tighten, relaxed, bounded, aside.metered())
+            bound = second.submit(bound_roughly, model, bounded, aside.metered())
             if model.is_linear:  # Its bound is one LP, and may end the search.
                 bound.result()
                 best.limit(bounded.bound)

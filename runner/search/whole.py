@@ -7,6 +7,7 @@ import numpy as np
 from blendc.compiler.problem import Effort, Problem
 from blendc.dsl.values import Floats
 from blendc.models.data.magnitudes import total_quantity
+from blendc.runner.bounds.tightening import prove_quickly
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
@@ -58,7 +59,10 @@ def _tangent_loop(model: ScaledModel, first: Floats, best: Incumbent, clock: Clo
     recipes = np.where(model.has_preferred[:, None], model.first_recipes, model.recipes(first))
     start = model.start(first, recipes)
     outer_approximation(model, first, start, best, clock, keep_schedule=True, before=opening)
-    if not best.proven and (fresh := _with_unmade_on_spec(model, best, first, clock)) is not None:
+    prove_quickly(model, best, clock)
+    if best.is_final:
+        return
+    if (fresh := _with_unmade_on_spec(model, best, first, clock)) is not None:
         values = first if best.values is None else best.values
         outer_approximation(model, values, fresh, best, clock, before=opening)
     multistart(model, first, best, clock, opening)

@@ -1,4 +1,4 @@
-"""Property rules, functions, the standard correlations, derivatives and enclosures."""
+"""Property rules, functions, the standard correlations and derivatives."""
 
 from dataclasses import replace
 
@@ -8,7 +8,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from blendc.dsl.loader import load_text
-from blendc.dsl.quality.enclosure import enclose
 from blendc.dsl.quality.mixing import Assay, Mixer
 from blendc.dsl.quality.ratios import may_be_ratio, part_values, spec_ratio
 
@@ -159,53 +158,7 @@ def test_a_component_outside_the_recipe_has_its_blending_value():
     assert here.blending_values("x")[0] == pytest.approx(expected, rel=1e-5)
 
 
-def any_formulas(leaves):
-    """Formulas of either sign, with kinks and poles."""
-    shapes = [
-        "({} + {})", "({} - {})", "({} * {})", "({} / {})", "({} - {}) ^ 2", "({} + {}) ^ 3",
-        "(9 + {} / 9) ^ ({} / 9)", "(9 + {} + {}) ^ -1.5", "({} - {}) ^ 4", "ln(9 + {} - {})",
-        "(exp({} / 9) - {})", "(sqrt(abs({})) * {})", "abs({} - {})", "max({}, {})", "min({}, {})",
-        "(log10({} ^ 2 + 1) - {})",
-    ]  # fmt: skip
-    return st.recursive(
-        leaves,
-        lambda inner: st.builds(str.format, st.sampled_from(shapes), inner, inner),
-        max_leaves=5,
-    )
-
-
-LEAVES = [
-    "u", "w", "(u - 2)", "share(C1)", "by_mass", "by_index", "cov(u, w)", "var(u)",
-    "avg(u - 3, w)", "avg(ln(u))", "(0.3 + 0 * u)",
-]  # fmt: skip
-ANY_FORMULA = any_formulas(st.sampled_from(LEAVES))
 SIMPLEX = np.array([(a, b, 24 - a - b) for a in range(25) for b in range(25 - a)]) / 24
-
-
-@settings(derandomize=True, deadline=None, max_examples=200, database=None)
-@given(ANY_FORMULA, st.sampled_from(range(len(SIMPLEX))))
-def test_enclosures_hold_for_every_recipe(formula, near):
-    scenario = plant(f"nonlinear({formula})", QUALITIES, OTHER_RULES)
-    bounds = enclose(scenario.properties, "x", Assay.at(scenario, np.zeros(1)), SIMPLEX[near])
-    assume(bounds is not None)
-    values = mixer(scenario, SIMPLEX).value("x")
-    rounding = 1e-9 * max(1, *(np.abs(each).max() for each in bounds))
-    assert (bounds[0] @ SIMPLEX.T <= values + rounding).all()
-    assert (bounds[1] @ SIMPLEX.T >= values - rounding).all()
-
-
-def test_the_enclosure_of_a_concave_formula_is_its_tangent_above_and_chord_below():
-    """With u of 1 and 3, var(u) is 4 x (1 - x): 1 and flat at an even mix, and 0 at both ends."""
-    scenario = plant("nonlinear(var(u))", {"u": [1, 3]})
-    assay = Assay.at(scenario, np.zeros(1))
-    below, above = enclose(scenario.properties, "x", assay, np.array([0.5, 0.5]))
-    assert (below[0], above[0]) == (pytest.approx([0, 0]), pytest.approx([1, 1]))
-
-
-def test_a_formula_with_a_pole_has_no_enclosure():
-    scenario = plant("nonlinear(1 / (u - 2))", {"u": [1, 3]})
-    assay = Assay.at(scenario, np.zeros(1))
-    assert enclose(scenario.properties, "x", assay, np.array([0.9, 0.1])) is None
 
 
 RATIONAL = st.recursive(

@@ -119,9 +119,9 @@ def test_an_unreachable_spec_gets_no_plan_but_a_repair():
     assert [(each.key, each.amount) for each in plan.repairs] == [("q", pytest.approx(1, abs=2e-3))]
 
 
-def test_too_few_iterations_prove_nothing():
+def test_too_few_iterations_for_the_loop_leave_the_rest_to_branching():
     plan = solved(CURVED + "product P { q >= 99; make = 1 }\nsolve { iterations = 2 }")
-    assert plan.status in ("unsolved", "feasible")
+    assert (plan.status, plan.profit) == ("optimal", pytest.approx(-CURVED_COST, rel=1e-4))
     assert plan.bound >= -CURVED_COST - 1e-6
 
 

@@ -9,9 +9,10 @@ from scipy import sparse
 from blendc.compiler.problem import Problem
 from blendc.compiler.solvers.highs import HighsSolver
 from blendc.compiler.transforms import Rows
+from blendc.runner.bounds.outer import OuterModel
 from blendc.runner.clock import Clock
 from blendc.runner.nonlinear.bilinear import BilinearBlock
-from blendc.runner.nonlinear.block import Block, Blocks, Cuts, Tangent
+from blendc.runner.nonlinear.block import Block, Blocks, Tangent
 from blendc.runner.nonlinear.minlp import Minlp
 from blendc.runner.nonlinear.slp import TrustRegion, slp
 
@@ -40,9 +41,9 @@ class Hyperbolas(Block):
     def confine(self, low, high):
         return Rows(self.pairs.reshape(-1, 1), np.ones((1, 1)), low.ravel(), high.ravel())
 
-    def relax(self, problem, values):
+    def relax(self, model, slacks):
         """The mean of two numbers is at least the root of their product."""
-        yield Cuts(self.groups, Rows(self.pairs, np.ones((1, 2)), lower=2 * np.sqrt(self.areas)))
+        return model.with_rows([Rows(self.pairs, np.ones((1, 2)), lower=2 * np.sqrt(self.areas))])
 
 
 def minlp(objective, upper, *blocks, rows=(), at_most=()):
@@ -95,7 +96,7 @@ def test_a_constraint_that_cannot_be_met_gives_no_solution():
 
 def test_the_relaxation_bounds_the_optimum():
     # x + y >= 2 alone allows (2, 0).
-    relaxation = FENCE.relaxed(FENCE.blocks.relax(FENCE.problem))
+    relaxation = OuterModel(FENCE, Clock.lasting(600)).problem()
     assert FENCE.solve(relaxation, Clock.lasting(600)).bound == pytest.approx(-2)
 
 
@@ -119,5 +120,5 @@ def test_mccormicks_envelope_is_that_of_the_textbook():
     # z <= 4 s and z <= a meet s + a / 4 <= 1 at z = 2.
     product = BilinearBlock.of(np.array([[0, 1, 2]]), np.ones(3), 1e-7)
     problem = minlp([1, 0, 0], [9, 1, 4], product, rows=[[0, 1, 0.25]], at_most=[1])
-    relaxation = problem.relaxed(problem.blocks.relax(problem.problem))
+    relaxation = OuterModel(problem, Clock.lasting(600)).problem()
     assert problem.solve(relaxation, Clock.lasting(600)).bound == pytest.approx(2)
