@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from blendc.dsl.quality.calculus import index_curve
 from blendc.dsl.quality.formula import (
     Average,
     BlendValue,
@@ -24,7 +25,7 @@ from blendc.dsl.quality.formula import (
     children,
     walk,
 )
-from blendc.dsl.quality.mixing import Assay, component_values, index_curve
+from blendc.dsl.quality.mixing import Assay, component_values
 from blendc.dsl.quality.properties import in_order
 from blendc.dsl.scenario import Property
 from blendc.dsl.values import Floats
