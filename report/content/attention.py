@@ -43,7 +43,8 @@ _CUT_SHORT = {
 }
 _FINISHED = {
     "proof": "The search ended when it had proved this.",
-    "no_gain": "The search ended when more work had stopped paying.",
+    "no_gain": "The search ended when it stopped finding better plans. A higher effort in the "
+    "solve block makes it try for longer.",
 }
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from blendc.dsl.scenario import Units
 from blendc.report.content.wording import plain
-from blendc.report.text import labelled, number, per
+from blendc.report.text import DOSE, labelled, number, per
 from blendc.runner.plan.records import Blend, Finding, Level, Marginal, Plan, Status
 
 STATUS_MEANINGS: Mapping[Status, str] = {
@@ -104,7 +104,12 @@ def rule_name(rule: Finding | Marginal) -> str:
     name = " ".join(dict.fromkeys(word for word in (rule.subject, rule.key) if word))
     if rule.limit is None or rule.side is None or rule.kind == "require":
         return name
-    limit = f"{number(100 * rule.limit, 8)}%" if rule.kind == "recipe" else number(rule.limit, 8)
+    limit = number(rule.limit, 8)
+    if rule.kind == "recipe":
+        is_dose = 0 < rule.limit < DOSE
+        limit = (
+            f"{number(1e6 * rule.limit, 8)} ppm" if is_dose else f"{number(100 * rule.limit, 8)}%"
+        )
     return f"{name} {'>=' if rule.side == 'min' else '<='} {limit}"
 
 

@@ -51,8 +51,9 @@ def production(plan: Plan) -> Table:
 
 
 def schedule(plan: Plan) -> Table:
-    """A pool's blends have no blender."""
-    table = tidy.blends(plan)
+    """What goes into a pool has no blender, and is marked as such."""
+    marked = (b if b.blender else replace(b, product=f"{b.product} (pool)") for b in plan.blends)
+    table = tidy.blends(replace(plan, blends=tuple(marked)))
     names = ("blend", "product", "blender", "tank", "start", "end", "amount", "rate", "cost")
     table = table.select([column.name for column in table.columns].index(name) for name in names)
     if is_timeless(plan):
