@@ -116,6 +116,8 @@ def _read_title(block: Block) -> tuple[Sequence[Name], Name | None, bool]:
     """The kind, the name if there is one, and whether `transposed` follows them."""
     flipped = len(block.names) > 1 and block.names[-1].key == "transposed"
     words = block.names[:-1] if flipped else block.names
+    if [word.key for word in words] == ["time"]:
+        return [Name("set", words[0].span)], words[0], flipped
     is_named = len(words) == 2 and words[0].key != "penalty"
     check_kind(words[:1] if is_named else words, block.span)
     return (words[:1], words[1], flipped) if is_named else (words, None, flipped)

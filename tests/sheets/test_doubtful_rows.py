@@ -13,7 +13,8 @@ ROWS = "name,cost,RON,use max\nB,80,88,60\nC,100,98,100\nD,45,93.4,10\n"
 @pytest.mark.parametrize(
     "row",
     ["Pool average,1,2,3", "Wtd. avg,1,2,3", "Naphtha subtotal,1,2,3", "Mittelwert,1,2,3",
-     "MAX,1,2,3", "Refinery,75,93.1,170", "Ensemble,,,170", "Pool,75,98,170"],
+     "MAX,1,2,3", "Refinery,75,93.1,170", "Ensemble,,,170", "Pool,75,98,170",
+     "Blended,89.71,94.2,170"],
 )  # fmt: skip
 def test_a_summary_by_its_name_or_its_numbers(row):
     loaded = load(ROWS + row)

@@ -127,3 +127,10 @@ def test_parts_are_found_by_their_relationships(source, renames):
 def test_names_of_parts_in_another_case_and_with_backslashes():
     data = repacked(packed(PERCENT), lambda name, data: (name.upper().replace("/", "\\"), data))
     assert meaning(load(data)) == inline("component B { benzene = 0.6 }")
+
+
+def test_parts_with_no_links_to_them_are_looked_for_in_the_usual_places():
+    def unlink(name, data):
+        return name, re.sub(rb'<Relationship [^>]*/(styles|officeDocument)"[^>]*>', b"", data)
+
+    assert meaning(load(repacked(packed(PERCENT), unlink))) == inline("component B {benzene = 0.6}")

@@ -93,6 +93,9 @@ def test_a_row_of_data_is_not_taken_for_headings(cell):
     ("above", "heading", "setting", "warning"),
     [
         (",(bbl)", "use max", "use <= 5 bbl", [("W507", "B1")]),
+        (",'000 bbl", "use max", "use <= 5 kbbl", [("W507", "B1")]),
+        (",million gallons", "use max", "use <= 5", [("W507", "B1")]),
+        ("Stocks,bbl", "use max", "use <= 5 bbl", [("W507", "B1")]),
         (",m3", "use max", "use <= 5", []),
         (",t", "use max", "use <= 5", [("W507", "B1")]),
         (",gal", "use max [bbl]", "use <= 5 bbl", [("W507", "B1")]),
@@ -109,6 +112,11 @@ def test_a_row_of_data_is_not_taken_for_headings(cell):
 def test_a_unit_above_the_headings(above, heading, setting, warning):
     loaded = load(f"{above}\nname,{heading}\nB,5")
     assert (meaning(loaded), warnings(loaded)) == (inline(f"component B {{ {setting} }}"), warning)
+
+
+def test_an_unknown_unit_among_others_above_the_headings():
+    loaded = load(",drums,,USD/m3\nname,use max,RON,cost\nB,5,90,1")
+    assert warnings(loaded) == [("W502", "B1")]
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_inner_blocks_and_terms(kind, text, expected):
         ("set", [["name", "start"], ["time", datetime(2027, 3, 14)]], ""),
         ("set", [["time.start"], ["14/03/2027"]], ""),
         ("set", [["time.start", "Sun 14 Mar 2027"]], "transposed = true"),
-        ("set time", [["Setting", "Value"], ["Start", datetime(2027, 3, 14)]], ""),
+        ("time", [["Setting", "Value"], ["Start", datetime(2027, 3, 14)]], ""),
         ("set time", [["Plan from", datetime(2027, 3, 14)]],
          'transposed = true; rename { "Plan from" = start }'),
     ],

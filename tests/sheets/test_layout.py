@@ -24,6 +24,7 @@ B = "component B { cost = 1; RON = 90 }"
         (TABLE + "Note: provisional,,", "E517", "A3"),
         (TABLE + "Values are from the lab", "E517", "A3"),
         (TABLE + "name,cost,RON", "E517", "A3"),
+        (TABLE + "\nname,price,", "E517", "A4"),
         (TABLE + ",USD/m3,-", "E517", "B3"),
         (TABLE + ",1,90", "E209", "A3"),
         (TABLE + "b,1,90", "E202", "A3"),

@@ -1,7 +1,7 @@
 """Sheets with a row for each property."""
 
 import pytest
-from sheet_kit import book, inline, load, meaning, refusal, warnings
+from sheet_kit import PLANT, book, inline, load, meaning, refusal, warnings
 
 Q = "product Q { RON = 88 .. 91; sulfur <= 10 }\n"
 R = "product R { RON >= 95; sulfur <= 8 }\n"
@@ -19,6 +19,7 @@ R = "product R { RON >= 95; sulfur <= 8 }\n"
         ("Test,Min,Max\nRON,88,91\nColour,red,\nsulfur,,10", "ignore = Colour"),
         ("Test,From,To\nRON,88,91\nsulfur,,10", "rename { From = min; To = max }"),
         ("Test,Limits,\n,min,max\nRON,88,91\nsulfur,,10", ""),
+        (",Specification,\nTest,min,max\nRON,88,91\nsulfur,,10", ""),
         ("Test,Spec\nRON,88 .. 91\nsulfur,10 max", ""),
         ("Season,Test,min,max\nwinter,RON,1,2\nsummer,RON,88,91\nsummer,sulfur,,10",
          "where { Season = summer }"),
@@ -98,3 +99,40 @@ def test_a_grade_may_be_called_max():
     loaded = load("name,Diesel,Diesel Max\nprice,7,8", "product", "transposed = true")
     expected = 'product Diesel { price = 7 }\nproduct "Diesel Max" { price = 8 }'
     assert (meaning(loaded), warnings(loaded)) == (inline(expected), [])
+
+
+def test_a_name_over_a_column_that_is_left_out():
+    text = "Test,Q,,,R,\n,typical,min,max,typical,min\nRON,90,88,91,96,95"
+    expected = "product Q { RON = 88 .. 91 }\nproduct R { RON >= 95 }"
+    assert meaning(load(text, "product", "ignore = typical")) == inline(expected)
+
+
+@pytest.mark.parametrize("above", ["(wt%)", "Limits [wt%]"])
+def test_a_unit_above_min_and_max_is_taken(above):
+    assert refusal(f",{above},\nTest,min,max\nsulfur,0,1", "product Q") == ("E306", "A3")
+
+
+def test_a_short_row_may_have_its_value_under_the_wrong_side():
+    assert warnings(load("Test,min,max\nRON,88,91\nsulfur,10", "product Q")) == [("W505", "A3")]
+
+
+def test_ordinary_tables_that_look_a_little_like_one():
+    loaded = load("Mine,name,cost\nEast,low,1\nWest,high,2", options="ignore = Mine")
+    assert meaning(loaded) == inline("component low { cost = 1 }\ncomponent high { cost = 2 }")
+    plant = PLANT + "property ethanol = linear"
+    loaded = load("name,use,\n,min,max\nethanol,1,10", plant=plant)
+    assert meaning(loaded) == inline("component ethanol { use = 1 .. 10 }", plant)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_named"),
+    [
+        ("name,Lower limit,Upper limit\nRON,88,91", True),
+        ("name,low,high\nRON,88,91", True),
+        ("name,min,max,target,typical\nRON,88,91,90,90", True),
+        ("name,max\nRON,91", True),
+        ("name,low,high\nRON,88,91\nprice,7,8", False),
+    ],
+)
+def test_sides_that_are_read_as_products(text, is_named):
+    assert warnings(load(text, "product", "transposed = true")) == [("W509", "B1")] * is_named

@@ -115,7 +115,7 @@ def test_any_number_survives_any_locale(number, marks, grouped):
      "Sun 14 Mar 2027", "Sunday, March 14, 2027", "2027-Mar-14", "2027年3月14日",
      "3/14/2027 12:00 AM", "2027-03-14T00:00:00.000", "13/03/2027 24:00",
      "2027-03-14 Sun", "14/03/2027 (Sunday)", "Sun-14-Mar-27", "14 Mar 2027, Sun 00:00",
-     "2027-03-14 00:00 Sun.", "SUN, 3/14/27"],
+     "2027-03-14 00:00 Sun.", "SUN, 3/14/27", "2027年3月14日(日)"],
 )  # fmt: skip
 def test_the_usual_spellings_of_a_date(cell):
     assert meaning(load(times(cell), "lift")) == lifts("2027-03-14")

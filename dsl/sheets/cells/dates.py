@@ -16,6 +16,9 @@ _MONTHS = (
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _WEEKDAY = re.compile(r"(?i)[-, ]*[(\[]?\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?[)\]]?[-, ]*")
 """It may stand before the date, after it, or after the time."""
+_ASIAN_WEEKDAY = re.compile(
+    r" ?(?:\([月火水木金土日]\)|[月火水木金土日]曜日|(?:星期|周)[一二三四五六日天])"
+)
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
 _MONTH = r"(?P<month>[a-z]{3,9})\.?"
 _YEAR = r"(?P<year>\d{4}|\d{2})"
@@ -126,7 +129,9 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def _without_weekday(text: str) -> str:
-    return _WEEKDAY.sub(" ", text, count=1).strip() if len(text) <= _LONGEST else text
+    if len(text) > _LONGEST:
+        return text
+    return _WEEKDAY.sub(" ", _ASIAN_WEEKDAY.sub("", text), count=1).strip()
 
 
 def _month(text: str) -> int:

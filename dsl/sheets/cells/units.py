@@ -8,6 +8,7 @@ from blendc.dsl.arithmetic.units import (
     MASS,
     RATES,
     TONS,
+    UNITS,
     VOLUME,
     Dimension,
     UnitSystem,
@@ -29,6 +30,7 @@ _OF_QUALITIES = re.compile(
     r"|m?bar|cst|cp|(?!n/a|min/max|max/min)[^\W\d][\w°]{0,4}(?:/\w{1,5}){1,2}"
 )
 _SCALED = re.compile(r"(?i)(?<![\d,.])'?000'?s?\b|\b(?:thousand|million)s?\b")
+_THOUSANDS = re.compile(r"(?i)(?:(?:'|1,?)?000'?s?|thousands?(?: of)?) (\w+)((?:/\w+)?)")
 _ARITHMETIC = re.compile(r"(?<![\w^/])\d|[+*]")
 _MENTION = re.compile(r"(?i)(?:\bin +|[(\[])((?:[^\s()\[\],;]| per )+)")
 _SIGNS = "".join({*CURRENCY_SIGNS.values(), "¢"})
@@ -50,6 +52,9 @@ class UnitReader:
         if found := _BRACKETED.fullmatch(text):
             return self.spelled(found[1] or found[2])
         text = re.sub(r"(?i) *(?:/|\bper\b) *", "/", text.strip().removeprefix("in "))
+        scaled = _THOUSANDS.fullmatch(text)
+        if scaled and (unit := UNITS.get(fold(scaled[1]))) and is_measure(f"k{unit.symbol}"):
+            return f"k{unit.symbol}{scaled[2]}"
         if fold(text) in ("¢/gal", "c/gal", "cents/gal"):
             return "cpg"
         sign = re.match(r"(?:US)?([^\w\s%°/])(?=/|\Z)", text)
@@ -64,8 +69,10 @@ class UnitReader:
             return True
         if not self._names.isdisjoint(re.findall(r"\w+", fold(unit))):
             return False
+        if _SCALED.match(unit) and len(unit.split()) <= 2:
+            return True
         if _BRACKETED.fullmatch(text):
-            return bool(_SCALED.match(unit)) or not _ARITHMETIC.search(unit)
+            return not _ARITHMETIC.search(unit)
         return bool(_OF_QUALITIES.fullmatch(unit)) or self._is_known(unit)
 
     def mentioned(self, title: str) -> str | None:

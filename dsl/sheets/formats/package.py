@@ -30,7 +30,7 @@ class Package:
     @property
     def main(self) -> str:
         """The part that lists the sheets."""
-        return self.linked("", "officeDocument")[0]
+        return [*self.linked("", "officeDocument"), "xl/workbook.xml"][0]
 
     def has(self, part: str) -> bool:
         return _normal(part) in self._parts

@@ -1,7 +1,9 @@
 """Keeps the rows that meet the conditions of `where`."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time
+from difflib import SequenceMatcher
 
 from blendc.dsl.names import did_you_mean, listed, shown, written
 from blendc.dsl.problems import Problems, error
@@ -9,8 +11,13 @@ from blendc.dsl.sheets.cells.conventions import Conventions
 from blendc.dsl.sheets.cells.dates import date_text
 from blendc.dsl.sheets.cells.numbers import is_number
 from blendc.dsl.sheets.layout.headings import Headings, labels
+from blendc.dsl.sheets.layout.summaries import is_summary_name
 from blendc.dsl.sheets.request import Condition, Wanted, label
 from blendc.dsl.sheets.sheet import Entry, Row, Sheet, check_not_failed, first_entry
+
+_ALIKE = 0.88
+"""`Nrth` is this much like `North`. In shorter words, one letter makes another word."""
+_LONGEST_COMPARED = 60
 
 
 def filter_rows(
@@ -34,6 +41,8 @@ def filter_rows(
             blanks = (row for number, row in rows.items() if number not in cells)
             _warn_of_blanks(condition, blanks, sheet.row_word, problems)
         _warn_of_misses(condition, cells, matches, problems)
+        dropped = {n: entry for n, entry in cells.items() if not matches.get(n)}
+        _warn_of_near_misses(condition, dropped, rows, problems)
         rows = {number: row for number, row in rows.items() if matches.get(number)}
     return rows
 
@@ -93,7 +102,7 @@ def _warn_of_blanks(
 ) -> None:
     """People often write a date or a site once for a whole group of rows."""
     for row in rows:
-        if len(row) > 1:
+        if len(row) > 1 and not is_summary_name(first_entry(row).text):
             name = condition.heading.text
             message = f"this {word} has nothing under {shown(name)}, so `where` leaves it out"
             first = first_entry(row)
@@ -115,3 +124,25 @@ def _warn_of_misses(
         message = f"no row that is left has {shown(name.text)} {condition.operator} {shown(text)}"
         remedy = guess or f"the cells hold {listed(map(shown, there))}"
         problems.warn("W510", message, name.span, remedy)
+
+
+def _warn_of_near_misses(
+    condition: Condition, dropped: Row, rows: Mapping[int, Row], problems: Problems
+) -> None:
+    """Points out the first row that is left out for each slip of the pen, such as `North.`."""
+    firsts = {entry.text: number for number, entry in reversed(dropped.items())}
+    for wanted in (value for value in condition.values if isinstance(value, str)):
+        for text, number in firsts.items():
+            if _is_slip(text, wanted):
+                message = f"{shown(text)} is not quite {shown(wanted)}, so `where` leaves it out"
+                name = written(first_entry(rows[number]).text)
+                remedy = f"correct it, add it to the condition, or confirm with `ignore = {name}`"
+                problems.warn("W510", message, dropped[number].span, remedy)
+
+
+def _is_slip(text: str, wanted: str) -> bool:
+    """Whether they differ only in signs and spaces, or by a letter too many or too few."""
+    one, other = (re.sub(r"[\W_]", "", label(x))[:_LONGEST_COMPARED] for x in (text, wanted))
+    if abs(len(one) - len(other)) != 1 or re.sub(r"\D", "", one) != re.sub(r"\D", "", other):
+        return one == other != ""
+    return SequenceMatcher(None, one, other).ratio() >= _ALIKE

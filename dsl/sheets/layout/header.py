@@ -153,14 +153,25 @@ class HeaderReader:
         if field is not None and not isinstance(field, Numeric):
             texts = texts[: texts.index(main) + 1]  # Below `name` is the label of its row.
         for start, (number, entry) in enumerate(list(words.items())[: len(texts) - 1], start=1):
-            is_group = len(self._sheet.across_merges(number, self._rows.filled)) > 1
-            if headings.field(entry.text) or not is_group:
+            if not self._is_group(number, column, entry):
                 self._header.unread[column] = entry
             rest = headings.combined(texts[start:]) or " ".join(texts[start:])
             if headings.field(rest):
                 return rest
         self._header.unread.pop(column, None)
         return " ".join(texts)
+
+    def _is_group(self, number: int, column: int, entry: Entry) -> bool:
+        """Whether a word above a heading can be passed over, as it only names several columns."""
+        headings, row = self._headings, self._sheet.rows[number]
+        if headings.field(entry.text) or headings.units.mentioned(entry.text):
+            return False
+        if not isinstance(headings.field(self._rows.main_text(column)), Numeric | None):
+            return True
+        if any(headings.units.is_unit(each.text) for each in row.values()):
+            return False
+        following = min((n for n in self._rows.filled if n > column), default=column)
+        return column not in row or following not in row
 
     def _words(self, parts: Row) -> list[str]:
         return [entry.text for number, entry in parts.items() if self._is_word(number, entry)]

@@ -1,6 +1,5 @@
 """Matches the headings of a sheet with a table's keys, through `keep`, `ignore` and `rename`."""
 
-import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -130,7 +129,7 @@ class Headings:
         # In quotes, the sum in `recipe.hay + silage` would be one name.
         is_sum = bool(names_in(heading.key)[-1].terms)
         title = ".".join(names if is_sum else map(written, names))
-        return Column(title + side, self._unit(unit), key.field, entry.span, names[-1])
+        return Column(title + side, self.units.spelled(unit), key.field, entry.span, names[-1])
 
     def unused(self) -> list[Name]:
         """The names in the `import` that have matched nothing."""
@@ -167,10 +166,6 @@ class Headings:
             field = self.vocabulary.inner_field(self.request.kind, names)
             return None if field is None else Key(names[0].key, field)
         return self._keys.get(names[0].key) or self._keys.get("_".join(names[0].key.split()))
-
-    def _unit(self, text: str) -> str:
-        """`$/bbl` is `USD/bbl` where that is the currency."""
-        return self.units.spelled(text) if re.match(r"(?:US)?[^\w\s%°(]|.* per ", text) else text
 
     def _unknown(self, text: str, span: Span, *, renamed: bool) -> BlendError:
         kind = self.request.kind

@@ -15,13 +15,14 @@ from blendc.dsl.names import written
 from blendc.dsl.problems import error
 from blendc.dsl.sheets.layout.heading_rows import ROWS_SEARCHED
 from blendc.dsl.sheets.layout.headings import Headings, labels
-from blendc.dsl.sheets.layout.words import Side, is_value, side_of
+from blendc.dsl.sheets.layout.words import Side, is_min_or_max, is_value, side_of
 from blendc.dsl.sheets.request import label
 from blendc.dsl.sheets.sheet import Entry, Row, Sheet, first_entry
 from blendc.dsl.sheets.vocabulary import NAMING
 
-_VALUE = re.compile(r"(?i)(?:values?|results?|spec(?:ification)?s?)(?: ?[(\[](.+)[)\]])?")
-_GROUP_TITLE = re.compile(r"(?i)(?:spec(?:ification)? )?(?:limits?|range|requirements?)")
+_UNIT = r"(?: ?[(\[](.+)[)\]])?"
+_VALUE = re.compile(r"(?i)(?:values?|results?|spec(?:ification)?s?)" + _UNIT)
+_GROUP_TITLE = re.compile(r"(?i)(?:spec(?:ification)? )?(?:limits?|range|requirements?)" + _UNIT)
 _NAME_AND_SIDE = re.compile(r"(?i)(.+?),? (m(?:in|ax)(?:imum)?\.?(?: ?[(\[].+[)\]])?)")
 
 
@@ -92,11 +93,19 @@ def _listing(
     upper = {} if above is None else sheet.across_merges(above, row)
     is_tall = min(values) == min(row)
     header = dict(sorted({**(upper if is_tall else {}), **row}.items()))
-    keys = _key_column(sheet, top, header, values, headings)
+    below = list(islice((each for n, each in sheet.rows.items() if n > top), ROWS_SEARCHED))
+    over = [entry.text for n, entry in upper.items() if n in values]
+    under = [entry.text for each in below[:1] for n, entry in each.items() if n in values]
+    # Next to keys, `min` and `max` are parts of ordinary headings.
+    if any(_is_key(text, headings) for text in over + under) or any(map(side_of, under)):
+        return None
+    keys = _key_column(below, header, values, headings)
     if keys is None:
         return None
     is_title = keys in upper and upper[keys] is upper.get(min(values))
-    named = values if is_title else _with_names(values, upper)
+    # A name stands over the first of its columns, which need not be one of values.
+    names = {n: x for n, x in upper.items() if n in values or (n in row and n > keys)}
+    named = values if is_title else _with_names(values, names, headings)
     first = above if above and (is_tall or named != values) else top
     header.setdefault(keys, Entry("", first_entry(row).span))
     return Listing(sheet, top, header, keys, named, first)
@@ -131,35 +140,48 @@ def _value_columns(row: Row, headings: Headings) -> dict[int, ValueColumn]:
     return named if max(counts.values(), default=0) > 1 else values
 
 
+def _is_key(text: str, headings: Headings) -> bool:
+    """Whether the text is a property or a setting. A `let` name may be a value too."""
+    is_other = label(text) in headings.vocabulary.lets or _VALUE.fullmatch(text)
+    return headings.field(text) is not None and not is_other
+
+
 def _key_column(
-    sheet: Sheet, top: int, header: Row, values: dict[int, ValueColumn], headings: Headings
+    below: list[Row], header: Row, values: dict[int, ValueColumn], headings: Headings
 ) -> int | None:
     """The column with the most keys in it, of those that set nothing themselves."""
-    below = list(islice((row for n, row in sheet.rows.items() if n > top), ROWS_SEARCHED))
     cells = {(n, entry.text) for row in below for n, entry in row.items() if entry.form == "text"}
     keys = [(n, text) for n, text in sorted(cells) if headings.field(text) not in (None, NAMING)]
     request = headings.request
-    firsts = [entry.text for row in below[:1] for n, entry in row.items() if n in values]
-    if any(headings.field(x) and label(x) not in headings.vocabulary.lets for x in firsts):
-        return None  # They stand over a second row of headings.
-    may_say_name = bool(request.name) or any(each.side.side for each in values.values())
+    # Under `name`, with no `min` or `max` beside it, stand the names of an ordinary table.
+    is_sure = bool(request.name) or any(
+        is_min_or_max(header[n].text) or x.name for n, x in values.items()
+    )
     for column, _ in Counter(n for n, _ in keys if n not in values).most_common():
         title = header[column].text if column in header else ""
+        field = headings.field(title)
         texts = [title, *(text for n, text in keys if n == column)]
-        is_wanted = may_say_name or not request.kept or any(map(headings.is_listed, texts))
-        is_free = headings.field(title) is None or (
-            headings.field(title) is NAMING and may_say_name
-        )
+        is_wanted = is_sure or not request.kept or any(map(headings.is_listed, texts))
+        is_free = field is None or (field is NAMING and is_sure)
         if is_wanted and is_free and labels(title).isdisjoint(request.ignored):
             return column
     return None
 
 
-def _with_names(values: dict[int, ValueColumn], upper: Row) -> dict[int, ValueColumn]:
-    """A name stands over the first of its columns."""
-    named, name = {}, None
-    for column, each in values.items():
-        name = upper.get(column, name)
-        is_name = name and not (_VALUE.fullmatch(name.text) or _GROUP_TITLE.fullmatch(name.text))
-        named[column] = each._replace(name=each.name or (name if is_name else None))
+def _with_names(
+    values: dict[int, ValueColumn], upper: Row, headings: Headings
+) -> dict[int, ValueColumn]:
+    """The columns, each with the name or the unit that stands above it or to the left of that."""
+    named, over = dict(values), None
+    for column in sorted({*values, *upper}):
+        over = upper.get(column, over)
+        if over is None or column not in values or values[column].name:
+            continue
+        side = values[column].side
+        if title := _VALUE.fullmatch(over.text) or _GROUP_TITLE.fullmatch(over.text):
+            named[column] = ValueColumn(Side(side.side, side.unit or title[1] or ""), None)
+        elif not over.text.isalpha() and headings.units.is_unit(over.text):
+            named[column] = ValueColumn(Side(side.side, side.unit or over.text), None)
+        else:
+            named[column] = ValueColumn(side, over)
     return named

@@ -6,7 +6,12 @@ from blendc.dsl.problems import Problems, error
 from blendc.dsl.sheets.layout.filters import filter_rows
 from blendc.dsl.sheets.layout.headings import Headings
 from blendc.dsl.sheets.layout.listing import Listing, ValueColumn
-from blendc.dsl.sheets.layout.surroundings import check_marks, check_title, to_leave_out
+from blendc.dsl.sheets.layout.surroundings import (
+    check_marks,
+    check_title,
+    check_widths,
+    to_leave_out,
+)
 from blendc.dsl.sheets.layout.words import Side, is_dash, says_units
 from blendc.dsl.sheets.request import label
 from blendc.dsl.sheets.sheet import Entry, Row, first_entry
@@ -37,6 +42,7 @@ class Pivot:
                     row, len(listing.header), sheet.row_word, self._headings, self._problems
                 )
         body = self._body()
+        check_widths(sheet, listing.top, body, self._problems)
         self._sort_columns(body)
         values = self._chosen_values()
         read = {listing.keys, *values, *self._shared}

@@ -1,8 +1,8 @@
 """Tells a row of totals or averages from the rows that it sums up."""
 
 import re
-from collections.abc import Mapping, Sequence
-from statistics import fmean
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 
 from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.sheets.cells.numbers import plain_number
@@ -59,22 +59,38 @@ def likely_summaries(
 def _sums_up(position: int, rows: Sequence[Row], columns: Sequence[int]) -> bool:
     """Whether each number is a statistic of the others, in more columns than chance explains."""
     others = [*rows[:position], *rows[position + 1 :]]
-    evidence = 0
+    figures: list[tuple[Decimal, dict[int, float]]] = []
     for column in rows[position].keys() & set(columns):
         own = plain_number(rows[position][column].text)
-        found = [plain_number(row[column].text) for row in others if column in row]
-        numbers = [float(each) for each in found if each is not None]
+        found = {n: plain_number(row[column].text) for n, row in enumerate(others) if column in row}
+        numbers = {n: float(each) for n, each in found.items() if each is not None}
         if own is None or len(numbers) < max(len(found), _FEWEST_ROWS):
             return False
-        # A figure with decimals may have been rounded to them.
-        decimals = -int(own.as_tuple().exponent)
-        slack = max(0.501 * 10.0**-decimals * (decimals > 0), 1e-9 * abs(float(own)))
-        is_sum, is_mean, *extremes = (
-            abs(statistic(numbers) - float(own)) <= slack for statistic in (sum, fmean, min, max)
-        )
-        if not (is_sum or is_mean or any(extremes)):
+        figures.append((own, numbers))
+    amounts = [numbers for own, numbers in figures if _shows(own, sum(numbers.values()))]
+    evidence = 0
+    for own, numbers in figures:
+        values = list(numbers.values())
+        if _shows(own, min(values)) or _shows(own, max(values)):
+            continue
+        is_sum = numbers in amounts
+        if not (is_sum or any(_shows(own, mean) for mean in _means(numbers, amounts))):
             return False
         # A middle grade may well be the mean of two others, and a large tank the sum of two.
-        if not any(extremes) and len(set(numbers)) > 1:
-            evidence += len(numbers) - (not is_sum or len(numbers) == _FEWEST_ROWS)
+        evidence += len(values) - (not is_sum or len(values) == _FEWEST_ROWS)
     return evidence >= _ENOUGH_EVIDENCE
+
+
+def _means(numbers: dict[int, float], amounts: Sequence[dict[int, float]]) -> Iterator[float]:
+    """The plain mean, and the mean weighted by each column of amounts."""
+    yield sum(numbers.values()) / len(numbers)
+    for weights in amounts:
+        if total := sum(weights.get(n, 0.0) for n in numbers):
+            yield sum(weights.get(n, 0.0) * number for n, number in numbers.items()) / total
+
+
+def _shows(figure: Decimal, number: float) -> bool:
+    """A figure with decimals may have been rounded to them."""
+    decimals = -int(figure.as_tuple().exponent)
+    rounding = 0.501 * 10.0**-decimals if decimals > 0 else 0.0
+    return abs(number - float(figure)) <= max(rounding, 1e-9 * abs(number))

@@ -48,11 +48,12 @@ def check_row(row: Row, columns: Mapping[int, Column], word: str, vocabulary: Vo
     names = [row[number] for number, field in fields.items() if field is NAMING]
     values = [row[number] for number in numeric]
     is_timed = any(field.measure == "moment" for field in numeric.values())
+    is_heading = any(fold(name.text) == "name" for name in names)
     if is_surely_summary(first.text) and names in ([], [first]) and not is_timed:
         what = f"{shown(first.text)} seems to be a {word} of totals"
     elif len(row) == len(fields) == 1 < len(columns) and _NOTE.match(first.text):
         what = f"{shown(first.text)} seems to be a note"
-    elif (len(numeric) > 1 or numeric == fields) and _are_units(values, vocabulary):
+    elif (len(numeric) > 1 or numeric == fields or is_heading) and _are_units(values, vocabulary):
         message = f"this {word} holds no numbers: it seems to hold units or headings"
         remedy = "put units next to the headings, and give each table on a sheet its `range`; "
         remedy += to_leave_out(first)

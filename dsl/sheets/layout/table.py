@@ -25,7 +25,7 @@ from blendc.dsl.sheets.layout.surroundings import (
     check_widths,
     to_leave_out,
 )
-from blendc.dsl.sheets.layout.words import says_units, side_of
+from blendc.dsl.sheets.layout.words import is_min_or_max, says_units, side_of
 from blendc.dsl.sheets.request import label
 from blendc.dsl.sheets.sheet import Direction, Entry, Row, Sheet, first_entry
 from blendc.dsl.sheets.vocabulary import NAMING
@@ -251,9 +251,10 @@ class TableFinder:
         self, sheet: Sheet, columns: dict[int, Column], rows: list[Row]
     ) -> None:
         names = [row[n] for row in rows for n in row if n in columns and columns[n].field is NAMING]
-        # Grades may be called `low` and `high`, but not `min` and `max`.
-        sides = [name for name in names if name.text[0] in "mM" and side_of(name.text)]
-        if sides and len(rows) <= len(sides) + 1 and self._request.kind in BLENDED:
+        measures = {x.field.measure for x in columns.values() if isinstance(x.field, Numeric)}
+        is_side = side_of if measures == {"quality"} else is_min_or_max
+        sides = [name for name in names if is_side(name.text)]
+        if len(sides) >= min(len(rows), 2) > 0 and self._request.kind in BLENDED:
             message = f"{shown(sides[0].text)} is read as the name of a {self._request.kind}"
             self._problems.warn("W509", message, sides[0].span, how_to_name(self._headings))
             return

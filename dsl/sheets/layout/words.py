@@ -30,6 +30,11 @@ def side_of(text: str) -> Side | None:
     return None
 
 
+def is_min_or_max(text: str) -> bool:
+    """Whether the text is a side that is hardly a name too, as `low` and `high` may be."""
+    return text.lower() not in ("low", "high") and side_of(text) is not None
+
+
 def says_units(text: str) -> bool:
     """Whether the text is the label of a row or column of units."""
     return bool(_UNITS_LABEL.fullmatch(text))
