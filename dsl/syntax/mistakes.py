@@ -26,7 +26,10 @@ _USUAL_FORM = "write a setting as `key = value`, and a block as `kind name { set
 _CHARACTER_REMEDIES = {
     "<": "write `<=`: a limit includes its own value",
     ">": "write `>=`: a limit includes its own value",
-    ":": "write a setting as `key = value`, and a time after its date: `2027-01-04 06:00`",
+    ":": (
+        "write a setting as `key = value`, a time after its date (`2027-01-04 06:00`), "
+        'and a range of cells in quotes ("B4:H20")'
+    ),
     "'": "put names in double quotes",
     "|": "rows belong in a table: `table component { ... }`",
     "%": "`%` follows a number, as in `22%`",

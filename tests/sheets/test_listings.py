@@ -136,3 +136,9 @@ def test_ordinary_tables_that_look_a_little_like_one():
 )
 def test_sides_that_are_read_as_products(text, is_named):
     assert warnings(load(text, "product", "transposed = true")) == [("W509", "B1")] * is_named
+
+
+@pytest.mark.parametrize(("cell", "named"), [("", ["C3"]), ("-", [])])
+def test_a_spec_that_only_one_product_lacks(cell, named):
+    found = load(f"Test,Q,R\n,min,min\nRON,88,{cell}\nsulfur,1,1", "product").warnings
+    assert [each.span.cell for each in found if each.code == "W107"] == named

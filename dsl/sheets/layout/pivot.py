@@ -1,5 +1,7 @@
 """Turns a sheet with a row for each property into a table with a row for each name."""
 
+from typing import TypeAlias
+
 from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import listed, shown, written
 from blendc.dsl.problems import Problems, error
@@ -16,6 +18,10 @@ from blendc.dsl.sheets.layout.words import Side, is_dash, says_units
 from blendc.dsl.sheets.request import label
 from blendc.dsl.sheets.sheet import Entry, Row, first_entry
 from blendc.dsl.sheets.vocabulary import NAMING
+from blendc.dsl.values import Span
+
+_Identity: TypeAlias = tuple[str, ...]
+"""The cells that tell one row of the table from the others."""
 
 
 class Pivot:
@@ -29,12 +35,14 @@ class Pivot:
         self._headings = headings
         self._problems = problems
         self._numbers: dict[str, int] = {}
-        self._rows: dict[tuple[str, ...], Row] = {}
+        self._rows: dict[_Identity, Row] = {}
+        self._identities: list[_Identity] = []
+        self._blanks: dict[tuple[_Identity, str], Span] = {}
         self._units: int | None = None
         self._shared: list[int] = []
         """The columns, such as `name` and `from`, that say which block a row belongs to."""
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> dict[int, Row]:
         listing, sheet = self._listing, self._sheet
         for number, row in sheet.rows.items():
             if number < listing.first and not self._headings.ignores(first_entry(row).text):
@@ -48,16 +56,22 @@ class Pivot:
         read = {listing.keys, *values, *self._shared}
         self.left_out = [x for row in body.values() for n, x in row.items() if n not in read]
         spread = {n: sheet.down_merges(n, body) for n in {*read, self._units or listing.keys}}
-        rows = [
-            sheet.across_merges(number, values)
-            | {n: x[number] for n, x in spread.items() if number in x}
-            for number in body
-        ]
-        check_marks(rows, read, sheet.row_word, self._problems)
-        for row in rows:
+        rows = {number: sheet.across_merges(number, values) for number in body}
+        for column, cells in spread.items():
+            for number, entry in cells.items():
+                rows[number][column] = entry
+        check_marks(rows.values(), read, sheet.row_word, self._problems)
+        for number, row in rows.items():
             with self._problems.gathering():
-                self._add_row(row, values)
-        return [dict(sorted(row.items())) for row in self._rows.values()]
+                self._add_row(number, row, values)
+        self._identities = list(self._rows)
+        return {n: dict(sorted(row.items())) for n, row in enumerate(self._rows.values())}
+
+    def blank_span(self, row: int, column: int) -> Span:
+        """Where the listing would have the value for an empty cell of the table."""
+        identity = self._identities[row]
+        place = self._blanks.get((identity, label(self.header[column].text)))
+        return place or first_entry(self._rows[identity]).span
 
     def _body(self) -> dict[int, Row]:
         """The rows to read. `keep` chooses among them if it lists any of their keys."""
@@ -111,22 +125,26 @@ class Pivot:
             raise error("E510", message, given.span, remedy)
         return {n: each._replace(name=None) for n, each in values.items()}
 
-    def _add_row(self, row: Row, values: dict[int, ValueColumn]) -> None:
-        """Under `min` or `max`, a dash says that there is no such limit."""
+    def _add_row(self, number: int, row: Row, values: dict[int, ValueColumn]) -> None:
         key, first, word = row.get(self._listing.keys), first_entry(row), self._sheet.row_word
-        filled = [
-            n for n in values if n in row and not (values[n].side.side and is_dash(row[n].text))
-        ]
-        if not filled and row.keys().isdisjoint(values):
+        if row.keys().isdisjoint(values):
             remedy = f"give it a value; {to_leave_out(key or first)}"
             self._problems.warn("W503", f"this {word} sets nothing", (key or first).span, remedy)
-        elif filled and key is None:
+            return
+        if key is None:
             message = f"this {word} does not say which property it is about"
             raise error("E517", message, first.span, f"fill that in; {to_leave_out(first)}")
-        for column in filled:
-            assert key is not None
-            heading = self._heading(key, values[column].side, row.get(self._units or 0))
-            self._put(self._block(row, values[column].name), heading, row[column])
+        field = self._headings.field(key.text)
+        for column, (side, name) in values.items():
+            heading = self._heading(key, side, row.get(self._units or 0))
+            identity, cell = self._block(row, name), row.get(column)
+            if cell is None:
+                self._blanks[identity, label(heading.text)] = self._sheet.blank_span(number, column)
+            elif not (side.side and is_dash(cell.text)):
+                self._put(self._rows[identity], heading, cell)
+            elif isinstance(field, Numeric) and field.ranged:
+                # Under `min` or `max`, a dash says that there is no such limit.
+                self._put(self._rows[identity], heading, cell._replace(text="none"))
 
     def _heading(self, key: Entry, side: Side, unit: Entry | None) -> Entry:
         text, field = key.text, self._headings.field(key.text)
@@ -138,8 +156,8 @@ class Pivot:
         given = side.unit if unit is None or is_dash(unit.text) else unit.text
         return key._replace(text=self._headings.with_unit(text, given))
 
-    def _block(self, row: Row, name: Entry | None) -> Row:
-        """The row of the table that this row of the listing adds to."""
+    def _block(self, row: Row, name: Entry | None) -> _Identity:
+        """The row of the table that this row of the listing adds to, which is begun if need be."""
         header = self._listing.header
         cells = [(header[n], row.get(n)) for n in self._shared]
         cells += [(name._replace(text="name"), name)] if name else []
@@ -150,7 +168,7 @@ class Pivot:
         identity = tuple(label(cell.text) if cell else "" for _, cell in cells)
         if identity not in self._rows:
             self._rows[identity] = {self._number(x): cell for x, cell in cells if cell}
-        return self._rows[identity]
+        return identity
 
     def _put(self, block: Row, heading: Entry, cell: Entry) -> None:
         earlier = block.setdefault(self._number(heading), cell)

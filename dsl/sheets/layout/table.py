@@ -97,7 +97,7 @@ class TableFinder:
 
     def _from_listing(self, listing: Listing) -> Table:
         pivot = Pivot(listing, self._headings, self._problems)
-        rows = dict(enumerate(pivot.rows()))
+        rows = pivot.rows()
         header = pivot.header or {1: Entry("name", listing.sheet.origin)}
         columns = self._columns(header, rows)
         self._check_unused(listing.sheet, listing.header)
@@ -105,11 +105,8 @@ class TableFinder:
             self._check_names(header, header, columns)
         else:
             self._warn_if_empty(listing.sheet)
-
-        def blank_span(row: int, _: int) -> Span:
-            return first_entry(rows[row]).span
-
-        return Table(columns, rows, pivot.left_out, listing.sheet.points_are_decimal, blank_span)
+        is_decimal = listing.sheet.points_are_decimal
+        return Table(columns, rows, pivot.left_out, is_decimal, pivot.blank_span)
 
     def _without_title(self, sheet: Sheet) -> Sheet:
         """Above a transposed table, a title is a lone cell or is set off by an empty row."""
