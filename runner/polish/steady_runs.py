@@ -31,7 +31,7 @@ def steady_runs(
     """
     blends, options, later = model.blends, model.options, np.flatnonzero(joined)
     repeats = in_proportion(blends.parts, later, lengths)
-    differ = np.abs(repeats.sums(values)).reshape(len(later), -1).max(axis=1, initial=0.0) > _SAME
+    differ = np.abs(repeats.sums(values)).reshape(-1, blends.width).max(axis=1) > _SAME
     if not differ.any():
         return None
     made = blends.amounts(values) > 0
