@@ -14,11 +14,13 @@ from blendc.models.mixing.tracing import Tracing
 from blendc.models.rules.blenders import Blenders
 from blendc.models.rules.changeovers import Changeovers
 from blendc.models.rules.draws import Draws
+from blendc.models.rules.orders import Orders
 from blendc.models.rules.recipes import Recipes
 from blendc.models.rules.requirements import Requirements
 from blendc.models.rules.routes import Routes
 from blendc.models.rules.runs import Runs
 from blendc.models.rules.specs import Specs
+from blendc.models.rules.steady import Steady
 from blendc.models.rules.tanks import Tanks
 from blendc.models.rules.timing import Timing
 from blendc.models.rules.totals import Totals
@@ -61,6 +63,9 @@ class Formulation:
         self.routes = Routes(plant, self.draws)
         self.fillings = Fillings(plant, self.blenders)
         self.tanks = Tanks(plant, self.fillings)
+        self.orders = Orders(plant, self.fillings)
+        flows = [*self.tanks.transfers.steady_flows(), *self.orders.steady_flows()]
+        self.steady = Steady(plant, flows)
         traffic = Traffic(plant, self.tanks, self.fillings)
         self.certification = Certification(plant, traffic, self.draws)
         self.batches = Batches(plant, self.certification)
@@ -76,7 +81,7 @@ class Formulation:
             self._profit(),
             tuple(family for family in families if family.where.any()),
             scenario=self.plant.scenario,
-            bilinear=self.mixing.bilinear(),
+            bilinear=(*self.mixing.bilinear(), *self.steady.bilinear()),
         )
 
     def spec_tables(self, columns: Mapping[str, Ints]) -> list[SpecTable]:
@@ -90,6 +95,7 @@ class Formulation:
         tanks, transfers, house = self.tanks, self.tanks.transfers, self.requirements
         routes, fillings, batches, swings = self.routes, self.fillings, self.batches, self.swings
         tests, mixing, parcels = self.certification, self.mixing, self.parcel_specs
+        orders, steady = self.orders, self.steady
         return [
             *(recipes.composition, recipes.recipe_min, recipes.recipe_max),
             *(recipes.below_preferred, recipes.above_preferred),
@@ -114,6 +120,10 @@ class Formulation:
             *(house.pool_limit, house.pool_limit_each_slot),
             *(routes.route_rate_min, routes.route_rate_max, routes.route_opened),
             *(tanks.trade_takes_time, transfers.cargo_tanks, transfers.stream_tanks),
+            *(transfers.cargo_most, transfers.loading_spread, transfers.loading_rate),
+            *(orders.order_runs, orders.order_min, orders.order_max),
+            *(orders.order_steady, orders.order_equipment),
+            *(steady.steady_duration, steady.steady_amount, steady.steady_window),
             *(fillings.one_tank, fillings.filled_total, fillings.filling_switch),
             *(fillings.filling_rate, fillings.blender_reach),
             *(tests.release_switch, tests.receiving_switch, tests.certify_wait, tests.certify_time),
@@ -155,5 +165,8 @@ class Formulation:
             "lift_penalty": -tanks.transfers.penalty,
             "routes": -self.routes.cost,
             "swings": -self.swings.cost,
+            "lifts": tanks.transfers.earnings("lift"),
+            "receipts": tanks.transfers.earnings("receipt"),
+            "demurrage": -tanks.transfers.demurrage(),
         }
         return {name: part.terms for name, part in parts.items() if part.terms}

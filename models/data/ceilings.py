@@ -135,7 +135,7 @@ def _apply_requirements(scenario: Scenario, time: Timeline, ceilings: Ceilings) 
             continue
         sign = 1 if rule.limit.side == "max" else -1
         relief = [term for term in rule.left if sign * term.factor < 0]
-        if any(term.kind != "used" for term in relief):
+        if any(t.kind != "used" for t in relief) or any(t.kind == "total" for t in rule.left):
             continue
         most = sign * rule.limit.number + sum(abs(term.factor) for term in relief)
         for term in rule.left:
@@ -206,9 +206,11 @@ def _transferred(scenario: Scenario, material: str, time: Timeline) -> tuple[Flo
     inside, so_far = np.zeros(len(time.slot)), np.zeros(len(time.slot))
     for transfer in scenario.transfers:
         if transfer.material == material:
-            amount = transfer.amount.number
+            amount = (transfer.most or transfer.amount).number
             so_far += np.where(time.closes >= transfer.start, amount, 0.0)
-            if not transfer.at_once:
-                rate = amount / (transfer.end - transfer.start)
-                inside += time.within(transfer.start, transfer.end) * rate * time.lengths
+            if transfer.duration or not transfer.at_once:
+                rate = amount / (transfer.duration or transfer.end - transfer.start)
+                end = transfer.end + transfer.duration
+                during = (time.opens >= transfer.start) & (time.opens < end)
+                inside += np.where(during, rate * time.lengths, 0.0)
     return inside, so_far

@@ -64,6 +64,7 @@ def _flows(scenario: Scenario) -> Iterator[float]:
     step = median(np.diff(scenario.time.grid).tolist())  # NumPy's would load numpy.ma
     yield from (limit.number for limit in _totals(scenario))
     yield from (each.amount.number for each in scenario.transfers)
+    yield from (e.most.number for e in scenario.transfers if e.most and e.most.number < np.inf)
     yield from (tank.initial for tank in scenario.stores.values())
     for rate in _rates(scenario):
         yield from (*_numbers(rate.low, step), *_numbers(rate.high, step))
@@ -81,7 +82,7 @@ def _rule_limits(scenario: Scenario) -> Iterator[Limit]:
     """The limits of the `require` relations that are about quantities."""
     for rule in scenario.requirements:
         if not isinstance(rule.left, PoolAverage) and any(
-            term.kind != "used" for term in rule.left
+            term.kind in ("make", "use", "level") for term in rule.left
         ):
             yield rule.limit
 

@@ -1,6 +1,6 @@
 """The sets and flows that every family of rules shares."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.quality.mixing import Assay
-from blendc.dsl.scenario import Component, Method, Product, Scenario
+from blendc.dsl.scenario import Component, Measure, Method, PoolAverage, Product, Scenario
 from blendc.dsl.values import Dated, Flags, Floats, Limit, Value
 from blendc.models.core.algebra import Operand, Parameter, Set, Variable, shape_of
 from blendc.models.data.ceilings import Ceilings, derive_ceilings
@@ -83,6 +83,17 @@ class Plant:
         self.plain: Flags = ~in_tank & ~self.allowed[self.is_mixed | (self.yields != 1)].any(axis=0)
         """By product, whether its specs are on its blends, and can be read off their flows."""
         self.on_blender = _flags(not each.is_pool for each in self.products)
+        scenario = self.scenario
+        self.counts_changeovers = any(each.kind == "changeovers" for each in measures(scenario))
+        self.follows_changeovers = bool(scenario.changeovers) or self.counts_changeovers
+        self.ordered: Flags = np.zeros(shape_of(self.blend_sets), dtype=bool)
+        """By (product, slot), whether a firm order covers it."""
+        self.elapsed: Floats = np.zeros(len(self.products))
+        """By product, how long a run that is in progress at time 0 has lasted by then."""
+        for order in scenario.orders:
+            product = self.product.members.index(order.product)
+            self.ordered[product] |= self.time.within(order.start, order.end)
+            self.elapsed[product] += order.elapsed
         has_specs = _flags(each.specs or each.finished for each in self.products)
         has_batch = _flags(each.batch.low or each.batch.high for each in self.products)
         self.counts_fillings: Flags = has_batch | (in_tank & has_specs)
@@ -157,6 +168,13 @@ class Plant:
             loosen(self.derived.flow, self.allowed[..., None]),
             loosen(self.derived.use, np.array(True)),
         )
+
+
+def measures(scenario: Scenario) -> Iterator[Measure]:
+    """The terms of all the `require` relations."""
+    for rule in scenario.requirements:
+        if not isinstance(rule.left, PoolAverage):
+            yield from rule.left
 
 
 def _flags(values: Iterable[object]) -> Flags:

@@ -20,6 +20,7 @@ def fleet(plant: Plant) -> list[Blender]:
     products = tuple(name for name, each in scenario.products.items() if not each.is_pool)
     counts = scenario.blender_count.over(np.array(scenario.time.grid[:-1]), len(products))
     size = len(products) if plant.loose else min(int(counts.max()), len(products))
+    size = max([size, *(int(each.blender) for each in scenario.orders if each.blender)])
     span = next(iter(scenario.products.values())).span
     return [Blender(str(number + 1), span, products) for number in range(size)]
 
@@ -35,8 +36,8 @@ class Blenders:
         """Whether each blender needs a clock of its own for its changeover times."""
 
         alike: dict[Hashable, list[Blender]] = {}
-        for each in fleet(plant) if scenario.blenders or scenario.changeovers else ():
-            apart = self.clocked or (plant.loose and bool(scenario.blenders))
+        apart = self.clocked or (plant.loose and bool(scenario.blenders)) or _names_matter(plant)
+        for each in fleet(plant) if scenario.blenders or plant.follows_changeovers or apart else ():
             alike.setdefault(each.name if apart else _traits(scenario, each), []).append(each)
         self.groups = list(alike.values())
         labels = (", ".join(each.name for each in group) for group in self.groups)
@@ -75,10 +76,11 @@ class Blenders:
         """The sum of `running` over products is at most the size of the group."""
         sizes = np.array([len(group) for group in self.groups])
         size = Parameter.of("group_size", (self.blender,), sizes, "Blenders in the group")
+        is_implied = self.plant.follows_changeovers and not self.plant.scenario.blenders
         return Family(
             "blender_load",
             (self.blender, self.plant.slot),
-            self.output.exists.sum(axis=1) > sizes[:, None],
+            (self.running.exists.sum(axis=1) > sizes[:, None]) & (not is_implied),
             self.running <= size,
             "A blender makes one product at a time",
             "9",
@@ -135,6 +137,14 @@ class Blenders:
     def blender_rate_max(self) -> Family:
         """Eq. 12, for a blender."""
         return highest_rate(self.plant, self.output, self._rates)
+
+
+def _names_matter(plant: Plant) -> bool:
+    """Whether a plan that only counts like blenders might leave no valid way to name them."""
+    scenario = plant.scenario
+    orders = [each for each in scenario.orders if not scenario.products[each.product].is_pool]
+    some_are_named = len({each.blender is None for each in orders}) > 1
+    return plant.counts_changeovers or some_are_named or bool(orders and scenario.changeovers)
 
 
 def _traits(scenario: Scenario, blender: Blender) -> Hashable:

@@ -41,8 +41,8 @@ class Changeovers:
         last = [[sum(b.last == p for b in group) for p in products] for group in blenders.groups]
         self._last = np.array(last).reshape(blenders.makes.shape)
         self._fresh = np.array([sum(b.last is None for b in group) for group in blenders.groups])
-        can_hold = (blenders.makes | (self._last > 0)) & bool(self._rules)
-        can_run = blenders.running.exists & bool(self._rules)
+        can_hold = (blenders.makes | (self._last > 0)) & plant.follows_changeovers
+        can_run = blenders.running.exists & plant.follows_changeovers
         self._leaves = self._latest_departures()
 
         self.setup = Variable(

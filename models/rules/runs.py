@@ -18,13 +18,15 @@ class Runs:
         self.min_rates = time.table((each.low for each in self._rates), 0.0)
         self.max_rates = time.table((each.high for each in self._rates), np.inf)
         self.min_runs = numbers((each.min_run for each in plant.products), 0.0)
+        self.first_min_runs = self.min_runs - plant.elapsed
+        """What is left of the shortest run for one that starts at time 0."""
         self.counts = scenario.blender_count.over(time.opens, np.inf)
         on_blender = plant.on_blender[:, None]
         self._crowded = (can_blend & on_blender).sum(axis=0) > self.counts
 
         ruled = (self.min_runs > 0) | plant.counts_fillings | plant.swings
         self.must_flow: Flags = can_blend & (
-            ruled[:, None] | on_blender & bool(scenario.changeovers)
+            ruled[:, None] | plant.ordered | on_blender & plant.follows_changeovers
         )
         """Where a rule turns on whether the product flows, so that an empty blend will not do."""
         decided = self.must_flow | (self.min_rates > 0) | plant.has_fillings[:, None]
@@ -133,6 +135,7 @@ class Runs:
             (product, slot, start)
             for product, slot in np.argwhere(where)
             for start in range(earliest[product, slot], slot + 1)
+            if start or opens[slot] < self.first_min_runs[product] * (1 - ROUNDING)
         )
         recent = Link.of(
             "too_recent",
@@ -154,6 +157,7 @@ class Runs:
         """`starting <= 0` within `min_run` of the horizon."""
         time = self.plant.time
         too_late = time.grid[-1] - time.opens < self.min_runs[:, None] * (1 - ROUNDING)
+        too_late[:, 0] = time.grid[-1] < self.first_min_runs * (1 - ROUNDING)
         return Family(
             "run_fits",
             self.plant.blend_sets,

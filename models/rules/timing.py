@@ -37,7 +37,9 @@ class Timing:
     def slot_min_run(self) -> Family:
         """`duration >= min_run * blending` (eq. 21)."""
         plant, runs = self.plant, self.runs
-        min_run = Parameter.of("min_run", (plant.product,), runs.min_runs, "Shortest run")
+        shortest = runs.min_runs[:, None].repeat(len(plant.slot), axis=1)
+        shortest[:, self.time.blendable.argmax()] = runs.first_min_runs
+        min_run = Parameter.of("min_run", plant.blend_sets, shortest, "Shortest run")
         return Family(
             "slot_min_run",
             plant.blend_sets,

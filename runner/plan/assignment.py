@@ -12,7 +12,10 @@ _ROUNDING = 1e-7
 
 
 def assign(scenario: Scenario, blenders: Sequence[Blender], blends: Sequence[Blend]) -> list[Blend]:
-    """Shares the blends, which are in order of time, among like blenders."""
+    """Shares the blends, which are in order of time, among like blenders.
+
+    With no changeovers, a blend that already names one of them keeps it.
+    """
     if len(blenders) == 1 or not blends:
         chosen = [0] * len(blends)
     elif scenario.changeovers:
@@ -33,10 +36,20 @@ def _steadiest(
     for at, blend in enumerate(blends):
         together.setdefault(blend.start, []).append(at)
     for start, starting in together.items():
-        for at in sorted(starting, key=lambda at: blends[at].product not in made):
+        rounding = _ROUNDING * scenario.time.horizon
+        for at in sorted(
+            starting, key=lambda at: (not blends[at].blender, blends[at].product not in made)
+        ):
             product = blends[at].product
-            busy = [time > start + _ROUNDING * scenario.time.horizon for time in free_from]
-            ranks = [(b, m != product, m is not None) for b, m in zip(busy, made, strict=True)]
+            ranks = [
+                (
+                    each.name != blends[at].blender,
+                    free > start + rounding,
+                    (last != product, last is not None),
+                    last != product or free < start - rounding,
+                )
+                for each, last, free in zip(blenders, made, free_from, strict=True)
+            ]
             chosen[at] = blender = ranks.index(min(ranks))
             made[blender], free_from[blender] = product, blends[at].end
     return chosen

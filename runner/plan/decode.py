@@ -67,10 +67,17 @@ class _Solution:
             recipe = {name: float(share) for name, share in shares if share}
             name = plant.product.members[product]
             start, end, tank = self.starts[slot], self.ends[slot], tanks.get((product, slot))
-            blend = Blend(name, None, start, end, amount, recipe, tank=tank)
+            blend = Blend(
+                name, self._ordered_blender(name, slot), start, end, amount, recipe, tank=tank
+            )
             (shared[group_of[product, slot]] if plant.on_blender[product] else pooled).append(blend)
         assigned = (assign(plant.scenario, *pair) for pair in zip(groups, shared, strict=True))
         return sorted(chain(pooled, *assigned), key=lambda each: each.start)
+
+    def _ordered_blender(self, product: str, slot: int) -> str | None:
+        opens = self.plant.time.opens[slot]
+        orders = (each for each in self.plant.scenario.orders if each.product == product)
+        return next((each.blender for each in orders if each.start <= opens < each.end), None)
 
     def _tanks_filled(self) -> dict[tuple[int, int], str | None]:
         """By (product, slot), the tank that takes the most of the blend."""
