@@ -68,7 +68,7 @@ def notices(plan: Plan) -> list[Notice]:
         *_trades(plan),
         *_tanks_at_limits(plan),
         *map(warning_notice, plan.warnings),
-        *(Notice("note", text) for stop, text in _CUT_SHORT.items() if stop == plan.stopped),
+        *_cut_short(plan),
     ]
 
 
@@ -126,6 +126,12 @@ def _validity(plan: Plan) -> Iterator[Notice]:
         yield Notice("note", "The blends below are not a valid plan. Do not run them.", True)
     if is_valid(plan) and not plan.blends:
         yield Notice("note", "This plan blends nothing.", True)
+
+
+def _cut_short(plan: Plan) -> Iterator[Notice]:
+    """With no plan found, the message already says so."""
+    if plan.stopped in _CUT_SHORT and plan.status != "unsolved":
+        yield Notice("note", _CUT_SHORT[plan.stopped])
 
 
 def _off_spec(plan: Plan, off: Sequence[Reading]) -> Iterator[Notice]:

@@ -185,7 +185,7 @@ def limit_values(plan: Plan) -> Table:
 def _tank_parts(cargo: Cargo) -> str:
     if len(cargo.tanks) == 1:
         return next(iter(cargo.tanks))
-    return ", ".join(f"{tank} {number(part, 4)}" for tank, part in cargo.tanks.items())
+    return ", ".join(f"{tank}: {number(part, 4)}" for tank, part in cargo.tanks.items())
 
 
 def _outcome(plan: Plan, cargo: Cargo) -> Cell:
