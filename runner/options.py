@@ -151,6 +151,14 @@ class Options:
     branching_progress: float = 0.3
     """The share of the gap that each doubling of that work must close."""
 
+    # Tank farms
+    surplus: float = 0.7
+    """The share of the best quality that a blend can reach on which a schedule may count."""
+    correction_radius: float = 0.3
+    """How far shares may move at first, when a schedule's recipes must correct its heels."""
+    second_stage_work: float = 3.0
+    """Earlier schedules get recipes too, while this lasts: the surrogate may rank them wrongly."""
+
     # Polishing
     sliver: float = 0.1
     """A blend is a sliver if it is less than this share of its product's largest."""

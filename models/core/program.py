@@ -19,6 +19,7 @@ Role: TypeAlias = Literal[
     "switch",
     "sequencing",
     "mixing",
+    "judging",
     "implied",
     "linearized",
 ]
@@ -31,7 +32,8 @@ Role: TypeAlias = Literal[
 | `balance`     | Carries stock through time, so its duals price the stock.              |
 | `switch`      | Only ties a flow to a binary, by a bound that other rows imply.        |
 | `sequencing`  | Hardly binds once the binaries are relaxed.                            |
-| `mixing`      | Follows lots through tanks and pools, or judges a mixture of them.     |
+| `mixing`      | Follows lots through tanks and pools.                                  |
+| `judging`     | Holds a mixture of lots to a spec.                                     |
 | `implied`     | Follows from the bilinear equations, and only tightens a relaxation.   |
 | `linearized`  | Stands in for a nonlinear rule in an export.                           |
 | `rule`        | Is none of those.                                                      |

@@ -103,7 +103,7 @@ class ParcelSpecs:
                 lambda at, *_: self.exact[at].limit,
                 Parameter.of("leverage", self._by_lot, leverage, "") * amounts,
             ),
-            role="mixing",
+            role="judging",
         )
 
     def parcel_ratio_defined(self) -> Family:
@@ -124,7 +124,7 @@ class ParcelSpecs:
             where,
             weight * balances.amounts >= balances.size,
             "A ratio with a spec has something to divide by",
-            role="mixing",
+            role="judging",
         )
 
     def tables(self, columns: Mapping[str, Ints]) -> list[SpecTable]:

@@ -10,6 +10,7 @@ from blendc.dsl.values import Floats
 from blendc.runner.bounds.tightening import bound_roughly, is_modest, tighten
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
+from blendc.runner.mixing.two_stage import two_stage
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.outer_approximation import GRACE
 from blendc.runner.nonlinear.slp import Solution
@@ -26,6 +27,10 @@ def search(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
     """Leaves the best solution and the best bound in `best`."""
     if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
         best.limit(0.0)
+    if _is_farm(model):
+        two_stage(model, best, clock, _search_windows)
+        if best.values is not None:
+            return
     if not _is_small(model):
         if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
             _prove(model, best, clock)
@@ -40,6 +45,14 @@ def search(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
             _prove(model, best, clock)
     elif _is_small(model) or is_modest(model) or best.values is None:
         tighten(model, best, clock)
+
+
+def _is_farm(model: ScaledModel) -> bool:
+    """Whether tanks mix, and there are too many decisions for a search of the whole."""
+    has_pools = not model.plant.on_blender.all()
+    return (
+        model.mixes and not has_pools and model.problem.integer.sum() > model.options.few_decisions
+    )
 
 
 def _is_small(model: ScaledModel) -> bool:

@@ -1,0 +1,1 @@
+"""The search for large plants whose qualities mix in tanks or pools."""

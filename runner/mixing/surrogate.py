@@ -1,0 +1,88 @@
+"""A tank farm without its mixing, which is far easier to schedule and mostly has the same plans."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from blendc.compiler.lowering import lower
+from blendc.dsl.quality.mixing import Mixer
+from blendc.dsl.scenario import Component, Scenario
+from blendc.dsl.values import Dated, Floats, Side, Value
+from blendc.models.data.linearization import tangent
+from blendc.models.data.margins import SIGN
+from blendc.models.data.materials import is_batch
+from blendc.models.formulation import Formulation
+from blendc.runner.clock import Clock
+from blendc.runner.mixing.deficits import Surplus, with_deficits
+from blendc.runner.model import ScaledModel
+from blendc.runner.search.recipes import best_recipes
+
+
+def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
+    """Each blend must be on spec by itself, and old stock in a batch tank must be corrected."""
+    formulation = Formulation(_unmixed(model.scenario))
+    plain, products = ScaledModel.of(formulation, model.solver), model.scenario.products
+    if not formulation.plant.plain.all():
+        return plain
+    tanks = [
+        at
+        for at, each in enumerate(model.plant.tanks)
+        if each.mixes and is_batch(each) and each.holds in products
+    ]
+    surplus_of = cache(partial(_surplus, plain, clock))
+    program = with_deficits(formulation, plain.lowered.program, tanks, surplus_of)
+    return ScaledModel.of(formulation, model.solver, lower(program))
+
+
+def _unmixed(scenario: Scenario) -> Scenario:
+    return replace(
+        scenario,
+        components={name: _averaged(scenario, each) for name, each in scenario.components.items()},
+        tanks=tuple(replace(each, mixes=False) for each in scenario.tanks),
+        transfers=tuple(replace(each, qualities={}) for each in scenario.transfers),
+    )
+
+
+def _averaged(scenario: Scenario, component: Component) -> Component:
+    """The component with the mean qualities of its heel, its receipts and its supply."""
+    supply = component.supply.number_at(0.0, 0.0) * scenario.time.horizon
+    lots: list[tuple[float, Mapping[str, Value]]] = [(supply or 1e-9, {})]
+    lots += [(t.initial, t.heel) for t in scenario.tanks if t.holds == component.name]
+    lots += [
+        (t.amount.number, t.qualities) for t in scenario.transfers if t.material == component.name
+    ]
+
+    def mean(name: str, own: Value) -> Value:
+        numbers = [stated.get(name, own).number for _, stated in lots]
+        return Value(float(np.average(numbers, weights=[each for each, _ in lots])), own.span)
+
+    qualities = {
+        name: Dated(tuple((time, own and mean(name, own)) for time, own in each.steps))
+        for name, each in component.qualities.items()
+    }
+    is_mixed = any(stated for _, stated in lots)
+    return replace(component, qualities=qualities) if is_mixed else component
+
+
+def _surplus(model: ScaledModel, clock: Clock, name: str, side: Side) -> Surplus:
+    """From three recipes of each kind of blend: the cheapest, the best, and one between."""
+    _, firsts, kinds = np.unique(model.kinds, return_index=True, return_inverse=True)
+    block, options = model.blends.take(firsts), model.options
+    worth = model.problem.objective[block.parts] * block.allowed
+    solve = partial(best_recipes, model, firsts, clock=clock, solves=options.pricing_solves)
+    cheapest = solve(worth, block.even)
+    mixer = Mixer(block.properties, block.assay, cheapest)
+    quality = np.nan_to_num(SIGN[side] * tangent(mixer, name, block.allowed))
+
+    def slope(recipes: Floats) -> tuple[Floats, Floats]:
+        gain = np.maximum((quality * (recipes - cheapest)).sum(axis=1), 1e-9)
+        return gain, np.maximum((worth * (cheapest - recipes)).sum(axis=1), 0.0) / gain
+
+    most, chord = slope(solve(quality, cheapest))
+    gain, cost = slope(solve(worth + chord[:, None] * quality, cheapest))
+    cost = np.where(gain > most / 100, cost, chord) * model.money / model.quantity
+    tables = np.zeros((2, *model.plant.make.exists.shape))
+    tables[:, model.blends.product, model.blends.slot] = options.surplus * most[kinds], cost[kinds]
+    return Surplus(*tables)
