@@ -20,6 +20,7 @@ from blendc.dsl.syntax.tree import (
     Apply,
     Block,
     Change,
+    Date,
     Definition,
     Name,
     Properties,
@@ -32,8 +33,8 @@ from blendc.dsl.syntax.tree import (
 NAMING = Reference((), many=False)
 """The field of the column that names each row."""
 CURRENCY_SIGNS = {"usd": "$", "eur": "€", "gbp": "£", "jpy": "¥", "cny": "¥", "inr": "₹"}
-_LET = Numeric("plain", "none")
-_FIELDS = {**FIELDS, "time": {**FIELDS["time"], "start": Numeric("moment", "none")}}
+_LET, _MOMENT = Numeric("plain", "none"), Numeric("moment", "none")
+_FIELDS = {**FIELDS, "time": {**FIELDS["time"], "start": _MOMENT}}
 
 
 class Key(NamedTuple):
@@ -43,7 +44,7 @@ class Key(NamedTuple):
 
 class Vocabulary:
     def __init__(self, statements: Iterable[Statement]) -> None:
-        self.lets: dict[str, str] = {}
+        self.lets: dict[str, Key] = {}
         self.labels: dict[str, str] = {}
         """Of every property, by its folded name."""
         self._properties: list[str] = []
@@ -53,7 +54,8 @@ class Vocabulary:
                 self._properties += [name.text for name, _ in statement.labelled]
                 self.labels |= {name.key: label for name, label in statement.labelled}
             elif isinstance(statement, Definition) and statement.parameters is None:
-                self.lets[statement.name.key] = statement.name.text
+                field = _MOMENT if isinstance(statement.body, Date) else _LET
+                self.lets[statement.name.key] = Key(statement.name.text, field)
             units |= {key: _words(value) for key, value in _unit_settings(statement)}
         self.units = _units(units)
         self.currency = self.units.currency
@@ -67,7 +69,7 @@ class Vocabulary:
         else:
             # The kinds share some keys, and a limit or a number needs more care than a name does.
             shared = [Key(*item) for fields in _FIELDS.values() for item in fields.items()]
-            keys += [Key(name, _LET) for name in self.lets.values()]
+            keys += self.lets.values()
             keys += sorted(shared, key=lambda key: _rank(key.field))
         owner = "product" if kind == "set" else kind
         qualities = (name for name in self._properties if property_wins(owner, fold(name)))

@@ -82,6 +82,12 @@ def test_the_start_of_the_plan(kind, rows, options):
     assert load(book(*rows), kind, options).scenario.time.start == datetime(2027, 3, 14)
 
 
+def test_a_let_that_is_a_date():
+    plant = PLANT.replace("2027-01-01", "today") + "let today = 2027-01-01"
+    loaded = load("today\n14/03/2027", "set", plant=plant)
+    assert loaded.scenario.time.start == datetime(2027, 3, 14)
+
+
 def test_a_name_after_the_kind_holds_for_every_row():
     loaded = load("from,price\n2,41\n5,42", "set P")
     assert meaning(loaded) == inline("set P {from = 2; price = 41}\nset P {from = 5; price = 42}")

@@ -93,9 +93,14 @@ def test_an_unknown_heading_comes_with_the_remedies():
 
 @pytest.mark.parametrize(
     ("heading", "meant"),
-    [("Min RON", "RON min"), ("Max rate [m3/h]", "rate max"), ("sulfur_maximum", "sulfur max")],
+    [
+        ("Min RON", "RON min"),
+        ("Max rate [m3/h]", "rate max"),
+        ("sulfur_maximum", "sulfur max"),
+        ("Margin RON", "margin.RON"),
+    ],
 )
-def test_a_side_in_the_wrong_place_is_put_right(heading, meant):
+def test_a_heading_in_the_wrong_form_is_put_right(heading, meant):
     (found,) = errors(f"name,price,{heading}\nQ,1,2", "product")
     assert found.help.startswith(f"did you mean '{meant}'?")
 

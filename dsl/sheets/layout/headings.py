@@ -181,11 +181,14 @@ class Headings:
         remedy = f"add `rename {{ {name} = {'name' if is_kind else 'KEY'} }}` or `ignore = {name}`"
         remedy += " to the `import`, or list what it is to read with `keep`"
         remedy = "rename it to a setting or a property" if renamed else remedy
-        guess = "" if is_kind else self._limit_guess(text) or did_you_mean(text, titles)
+        guess = "" if is_kind else self._guess(text) or did_you_mean(text, titles)
         return error("E511", message, span, f"{guess} If not, {remedy}" if guess else remedy)
 
-    def _limit_guess(self, text: str) -> str:
-        """For a heading such as `Min RON`."""
+    def _guess(self, text: str) -> str:
+        """For a heading such as `Heel RON` or `Min RON`."""
+        block, _, key = text.partition(" ")
+        if key and self._is_inside(block, key):
+            return f"did you mean {shown(f'{block.lower()}.{key}')}?"
         heading = _parse(text)
         meant = heading and limit_meant(names_in(heading.key)[0], dict(self._keys.values()))
         return f"did you mean {shown(' '.join(meant))}?" if meant else ""
