@@ -1,8 +1,9 @@
 """Blends and movements in one form, on one clock, and which old one stands for which new one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import isclose
+from typing import TypeAlias
 
 from blendc.dsl.names import fold
 from blendc.report.content.facts import grouped
@@ -30,6 +31,9 @@ class Event:
     tanks: Mapping[str, float] = field(default_factory=dict)
     """Each batch tank's share of the amount."""
     recipe: Mapping[str, float] = field(default_factory=dict)
+
+
+Pair: TypeAlias = tuple[Event | None, Event | None]
 
 
 def events(plan: Plan) -> Iterator[Event]:
@@ -84,22 +88,29 @@ def changed_shares(old: Mapping[str, float], new: Mapping[str, float]) -> list[s
     return sorted(changed, key=changes.__getitem__, reverse=True)
 
 
-def paired(
-    old: Sequence[Event], new: Sequence[Event], horizon: float
-) -> Iterator[tuple[Event | None, Event | None]]:
+def paired(old: Sequence[Event], new: Sequence[Event], horizon: float) -> Iterator[Pair]:
     """Every event once, beside its counterpart if it has one."""
-    olds, news = (grouped(each, _identity) for each in (old, new))
-    for key in {**olds, **news}:
-        yield from _nearest_first(olds.get(key, []), news.get(key, []), horizon)
+    # Most events keep their times, and taking those out first leaves few pairs to weigh.
+    pairs = list(_within_groups(old, new, lambda e: (_identity(e), e.start, e.end), horizon))
+    yield from ((before, after) for before, after in pairs if before and after)
+    old = [before for before, after in pairs if before and not after]
+    new = [after for before, after in pairs if after and not before]
+    yield from _within_groups(old, new, _identity, horizon)
+
+
+def _within_groups(
+    old: Sequence[Event], new: Sequence[Event], key: Callable[[Event], Hashable], horizon: float
+) -> Iterator[Pair]:
+    olds, news = grouped(old, key), grouped(new, key)
+    for group in {**olds, **news}:
+        yield from _nearest_first(olds.get(group, []), news.get(group, []), horizon)
 
 
 def _identity(event: Event) -> tuple[str, str, str]:
     return event.kind, fold(event.material), fold(event.name or "")
 
 
-def _nearest_first(
-    old: Sequence[Event], new: Sequence[Event], horizon: float
-) -> Iterator[tuple[Event | None, Event | None]]:
+def _nearest_first(old: Sequence[Event], new: Sequence[Event], horizon: float) -> Iterator[Pair]:
     """The closest are paired first, so that one late blend does not displace all that follow."""
     candidates = sorted(
         (_distance(before, after), position, other)
