@@ -4,6 +4,7 @@ Functions, `let` names, `cov` and `var` are already expanded. Nodes may be share
 deeper than Python's stack allows, so go through `walk` and do not recurse.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, TypeAlias
@@ -57,6 +58,16 @@ class Operation:
 
 
 Formula: TypeAlias = Constant | Quality | BlendValue | Share | Average | Operation
+
+WHOLE = Constant(1.0)
+COUNTED = Average(Constant(1.0))
+
+Linear: TypeAlias = Mapping[Formula, float]
+"""A weighted sum of amounts, each of which is a sum over the parts of a mixture.
+
+`WHOLE` is all of the mixture, and a `Share` is what came from its component. An `Average` is its
+value times the amount of each part that is no additive.
+"""
 
 
 def children(node: Formula) -> tuple[Formula, ...]:
@@ -116,3 +127,11 @@ class Interner:
                 case _:
                     same[node] = self.leaf(node)
         return same[formula]
+
+
+def written_size(formula: Formula) -> int:
+    """How many nodes the formula has when its shared parts are written out."""
+    sizes: dict[Formula, int] = {}
+    for node in walk(formula):
+        sizes[node] = 1 + sum(sizes[each] for each in children(node))
+    return sizes[formula]

@@ -4,7 +4,7 @@ Anything undefined, such as the logarithm of a negative number or a quality that
 the recipe lacks, comes back as NaN or infinity and never as an exception.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -19,9 +19,12 @@ from blendc.dsl.quality.calculus import (
     times,
 )
 from blendc.dsl.quality.formula import (
+    COUNTED,
+    WHOLE,
     Average,
     BlendValue,
     Formula,
+    Interner,
     Operation,
     Share,
     children,
@@ -179,22 +182,60 @@ class Mixer:
             return self._shares
         return np.asarray(self._shares * self.assay.counted / self._dilution)
 
+    def tangent_plane(self, name: str) -> dict[Formula, Floats] | None:
+        """The blending values as a weighted sum of what is averaged, with weights by recipe.
+
+        The keys are those of a `Linear`. None if what is averaged depends on the recipe itself.
+        """
+        plane: dict[Formula, Floats] = {WHOLE: self.value(name)[:, None]}
+        weights, intern = {name: np.ones((len(self.recipes), 1))}, Interner()
+
+        def add(amount: Formula, weight: Floats) -> None:
+            plane[amount] = plane.get(amount, 0.0) + weight
+
+        with np.errstate(all="ignore"):
+            for rule in reversed(in_order(self.properties, name)):
+                for node, own in self._adjoints(rule):
+                    adjoint = own * weights[rule.name]
+                    if isinstance(node, BlendValue):
+                        weights[node.name] = weights.get(node.name, 0.0) + adjoint
+                    elif isinstance(node, Share):
+                        add(intern(node), adjoint)
+                        add(WHOLE, -adjoint * self._nodes[node])
+                    elif isinstance(node, Average):
+                        if any(each in self._nodes for each in children(node)):
+                            return None
+                        top, bottom = node.value, WHOLE if self.assay.counted.all() else COUNTED
+                        if node.weight is not None:
+                            adjoint = adjoint / _sum(self._counted, self._at(node.weight))
+                            top = Operation("multiply", (node.weight, node.value))
+                            bottom = intern(Average(node.weight))
+                        add(intern(Average(top)), adjoint / self._dilution)
+                        add(bottom, -adjoint * self._nodes[node] / self._dilution)
+        return {amount: weight[:, 0] for amount, weight in plane.items()}
+
     def _differentiate(self, rule: Property) -> Floats:
-        """`∇g(x)·(e_i - x)`. A node's adjoint is the derivative of the property by that node."""
+        """`∇g(x)·(e_i - x)`."""
+        slopes = np.zeros(self.recipes.shape)
+        for node, adjoint in self._adjoints(rule):
+            slopes += adjoint * self._own_slopes(node)
+        return slopes
+
+    def _adjoints(self, rule: Property) -> Iterator[tuple[Formula, Floats]]:
+        """Each average, share and blend's value, and the derivative of the property by it."""
         formula = blending_formula(rule)
         seed = np.ones((len(self.recipes), 1))
         if rule.index is not None:
             seed /= index_curve(rule.index, self._values[rule.name])[1]
-        adjoints, slopes = {formula: seed}, np.zeros(self.recipes.shape)
+        adjoints = {formula: seed}
         for node in reversed(_on_recipe(formula)):
             adjoint = adjoints.pop(node)
             if not isinstance(node, Operation):
-                slopes += adjoint * self._own_slopes(node)
+                yield node, adjoint
             for at, child in enumerate(children(node)):
                 if child in self._nodes:
                     passed = self._passed_down(node, at, adjoint)
                     adjoints[child] = self._added(adjoints.get(child), passed, child)
-        return slopes
 
     def _added(self, adjoint: Floats | None, passed: Floats, node: Formula) -> Floats:
         """What reaches a blend's value through each of the parts is summed over them."""

@@ -8,16 +8,18 @@ a sum of ratios over one denominator plus a constant.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import isclose
-from typing import TypeAlias
 
 import numpy as np
 
 from blendc.dsl.quality.formula import (
+    COUNTED,
+    WHOLE,
     Average,
     BlendValue,
     Constant,
     Formula,
     Interner,
+    Linear,
     Operation,
     Quality,
     Share,
@@ -27,16 +29,6 @@ from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.quality.properties import blending_formula, in_order
 from blendc.dsl.scenario import Property
 from blendc.dsl.values import Flags, Floats
-
-WHOLE = Constant(1.0)
-COUNTED = Average(Constant(1.0))
-
-Linear: TypeAlias = Mapping[Formula, float]
-"""A weighted sum of amounts, each of which is a sum over the parts of a mixture.
-
-`WHOLE` is all of the mixture, and a `Share` is what came from its component. An `Average` is its
-value times the amount of each part that is no additive.
-"""
 
 
 @dataclass(frozen=True)

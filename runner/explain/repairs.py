@@ -12,8 +12,9 @@ from functools import partial
 import numpy as np
 
 from blendc.compiler.problem import Solver
+from blendc.dsl.quality.formula import WHOLE
 from blendc.dsl.quality.mixing import Assay
-from blendc.dsl.quality.ratios import WHOLE, spec_ratio
+from blendc.dsl.quality.ratios import spec_ratio
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Dated, Limit, Total
 from blendc.models.data.margins import pure_values
