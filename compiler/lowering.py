@@ -9,7 +9,7 @@ from scipy import sparse
 from blendc.compiler.problem import Problem
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Link, Set, Term, Variable, shape_of
-from blendc.models.core.program import Bilinear, Family, Program
+from blendc.models.core.program import Bilinear, Family, Program, positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ class Lowered:
 
 def lower(program: Program) -> Lowered:
     variables, families = program.variables, program.families
-    columns = _number({each.name: each.exists for each in variables})
-    rows = _number({each.name: each.where for each in families})
+    columns = program.columns
+    rows = positions({each.name: each.where for each in families})
     kinds = np.repeat([each.kind for each in variables], [each.exists.sum() for each in variables])
     width = len(kinds)
 
@@ -49,26 +49,30 @@ def lower(program: Program) -> Lowered:
         row_lower.append(np.where(relation.sense == "<=", -np.inf, 0.0 - constant))
         row_upper.append(np.where(relation.sense == ">=", np.inf, 0.0 - constant))
 
+    bounds = np.hstack([np.empty((2, 0)), *map(_bounds, variables)])
     profit = [term for terms in program.objective.values() for term in terms]
     problem = Problem(
         objective=_sum(profit, (), np.array(True), columns, width)[0].toarray().ravel(),
         matrix=sparse.vstack(blocks, format="csr"),
         row_lower=np.concatenate(row_lower),
         row_upper=np.concatenate(row_upper),
-        lower=np.zeros(width),
-        upper=np.concatenate([np.empty(0), *map(_upper_bounds, variables)]),
+        lower=bounds[0],
+        upper=bounds[1],
         integer=kinds != "continuous",
     )
     products = [_product_columns(each, columns) for each in program.bilinear]
     return Lowered(program, problem, columns, rows, np.vstack([np.empty((0, 3), int), *products]))
 
 
-def _upper_bounds(variable: Variable) -> Floats:
-    at = dict(zip(variable.sets, np.argwhere(variable.exists).T, strict=True))
-    most = np.full(variable.exists.sum(), 1.0 if variable.kind == "binary" else np.inf)
-    if variable.upper is not None:
-        most[:] = variable.upper.values[tuple(at[each] for each in variable.upper.sets)]
-    return most
+def _bounds(variable: Variable) -> Floats:
+    """A row of the columns' lower bounds, and one of their upper bounds."""
+    bounds = np.zeros((2, variable.exists.sum()))
+    bounds[1] = 1.0 if variable.kind == "binary" else np.inf
+    for row, bound in zip(bounds, (variable.lower, variable.upper), strict=True):
+        if bound is not None:
+            at = dict(zip(variable.sets, np.argwhere(variable.exists).T, strict=True))
+            row[:] = bound.values[tuple(at[each] for each in bound.sets)]
+    return bounds
 
 
 def _product_columns(family: Bilinear, columns: Mapping[str, Ints]) -> Ints:
@@ -80,14 +84,6 @@ def _product_columns(family: Bilinear, columns: Mapping[str, Ints]) -> Ints:
         _, at = _reach(Term(variable=factor, links=links), at_row, len(members))
         found.append(columns[factor.name][tuple(at[each] for each in factor.sets)])
     return np.column_stack(found)
-
-
-def _number(masks: Mapping[str, Flags]) -> dict[str, Ints]:
-    positions, count = {}, 0
-    for name, mask in masks.items():
-        positions[name] = np.where(mask, count + mask.cumsum().reshape(mask.shape) - 1, -1)
-        count += int(mask.sum())
-    return positions
 
 
 def _sum(
@@ -104,6 +100,8 @@ def _sum(
     constant = np.zeros(height)
     parts = [(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
     for term in terms:
+        if term.functions:
+            raise TypeError("a term that is not linear cannot be lowered")
         row, at_column = _reach(term, at_row, height)
         values = np.full(len(row), term.factor)
         for parameter in term.parameters:

@@ -31,13 +31,9 @@ from blendc.models.storage.swings import Swings
 from blendc.models.storage.traffic import Traffic
 
 
-def formulate(scenario: Scenario, recipes: Floats | None = None) -> Program:
-    """The scenario's program.
-
-    Specs that need the loop are linearized at `recipes`, by (product, slot, component), or left
-    out if there are none.
-    """
-    return Formulation(scenario, recipes).program()
+def formulate(scenario: Scenario) -> Program:
+    """The scenario's program, without the specs that need the loop."""
+    return Formulation(scenario).program()
 
 
 class Formulation:
@@ -46,14 +42,13 @@ class Formulation:
     def __init__(
         self,
         scenario: Scenario,
-        recipes: Floats | None = None,
         *,
         method: Method = "tangent",
         loose: bool = False,
     ) -> None:
         self.plant = plant = Plant(scenario, method, loose)
         self.recipes = Recipes(plant)
-        self.specs = Specs(plant, recipes)
+        self.specs = Specs(plant)
         self.totals = Totals(plant)
         self.runs = Runs(plant)
         self.timing = Timing(plant, self.runs)
@@ -99,7 +94,7 @@ class Formulation:
         return [
             *(recipes.composition, recipes.recipe_min, recipes.recipe_max),
             *(recipes.below_preferred, recipes.above_preferred),
-            *(specs.spec, specs.ratio_defined, specs.linearized_spec),
+            *(specs.spec, specs.ratio_defined),
             *(totals.make_min, totals.make_max, totals.use_min, totals.use_max),
             *(runs.blend_switch, runs.blend_floor, runs.product_rate_min, runs.product_rate_max),
             *(runs.blender_count, runs.run_start, runs.run_length, runs.run_fits),

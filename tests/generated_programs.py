@@ -7,11 +7,16 @@ import runpy
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 from outside_solvers import optimum
+
+from blendc.models.formulation import Formulation
+from blendc.models.nonlinear.linearized import Point, linearized_program
 
 ROOT = Path(__file__).parent.parent
 SUFFIXES = {
@@ -93,3 +98,13 @@ def _run(*command, folder):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, (done.stdout + done.stderr)[-4000:]
     return done.stdout
+
+
+def at_even_mixes(scenario):
+    """The scenario's linear program, linearized where every recipe and mixture is an even mix."""
+    formulation = Formulation(scenario)
+    columns = formulation.program().columns
+    allowed = [table.parts >= 0 for table in formulation.spec_tables(columns)]
+    recipes = [each / each.sum(axis=1, keepdims=True) for each in allowed]
+    values = np.ones(sum(each.size for each in columns.values()))
+    return replace(linearized_program(formulation, Point(recipes, values)), bilinear=())

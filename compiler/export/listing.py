@@ -11,6 +11,7 @@ from blendc.compiler.export.fingerprint import fingerprint
 from blendc.compiler.export.names import ascii_text, column_names, row_names
 from blendc.compiler.lowering import Lowered
 from blendc.compiler.problem import Problem
+from blendc.compiler.transforms import Rows, with_rows
 from blendc.dsl.values import Floats, Ints
 from blendc.models.core.program import Program
 
@@ -25,6 +26,8 @@ class Listing:
     problem: Problem
     columns: Sequence[str]
     rows: Sequence[str]
+    products: Sequence[tuple[str, str]] = ()
+    """For each of the last rows, the two columns whose product is taken from its left side."""
 
     @classmethod
     def of(cls, lowered: Lowered) -> "Listing":
@@ -34,6 +37,9 @@ class Listing:
         is how a solution can say which scenario it belongs to.
         """
         program, problem = lowered.program, lowered.problem
+        if len(lowered.products):
+            results = lowered.products[:, :1]
+            problem = with_rows(problem, [Rows(results, np.ones(results.shape), 0.0, 0.0)])
         matrix, (height, width) = problem.matrix, problem.matrix.shape
         stamped = replace(
             problem,
@@ -45,7 +51,13 @@ class Listing:
             upper=np.append(problem.upper, 1.0),
             integer=np.append(problem.integer, False),
         )
-        return cls(stamped, [*column_names(program), stamp(program)], row_names(program))
+        columns = [*column_names(program), stamp(program)]
+        products = [(columns[a], columns[b]) for _, a, b in lowered.products.tolist()]
+        return cls(stamped, columns, row_names(program), products)
+
+    def product_rows(self) -> dict[str, tuple[str, str]]:
+        last = self.rows[len(self.rows) - len(self.products) :]
+        return dict(zip(last, self.products, strict=True))
 
     def objective_row(self) -> sparse.csr_array:
         """The objective, with a 0 for each column that is in no row, so that readers declare it."""

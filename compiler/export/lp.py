@@ -37,8 +37,9 @@ def _constraints(listing: Listing) -> Iterator[str]:
         yield f" no_rules:{nothing} = 0\n"
     senses, limits = sides(listing.problem)
     sums = _sums(listing, listing.problem.matrix)
+    products = {row: f"\n   + [ - {a} * {b} ]" for row, (a, b) in listing.product_rows().items()}
     for row, terms, sense, limit in zip(listing.rows, sums, senses, numbers(limits), strict=True):
-        yield f" {row}:{terms or nothing} {sense} {limit}\n"
+        yield f" {row}:{terms or nothing}{products.get(row, '')} {sense} {limit}\n"
 
 
 def _sums(listing: Listing, matrix: sparse.csr_array) -> Iterator[str]:

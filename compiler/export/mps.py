@@ -33,6 +33,8 @@ def mps_sections(listing: Listing) -> Iterator[str]:
         yield f" RHS {row} {limit}\n"
     yield "BOUNDS\n"
     yield from starmap(_bounds, listing.bounded())
+    for row, (first, second) in listing.product_rows().items():
+        yield f"QCMATRIX {row}\n {first} {second} -0.5\n {second} {first} -0.5\n"
     yield "ENDATA\n"
 
 

@@ -34,8 +34,9 @@ def column_names(program: Program) -> list[str]:
 
 
 def row_names(program: Program) -> list[str]:
-    """The name of each lowered row, such as `spec_min(G1,RON,3)`."""
-    return _names({each.name: (each.sets, each.where) for each in program.families})
+    """The name of each lowered row, such as `spec(G1,RON_min,3)`, and then of each product."""
+    families = (*program.families, *(each.family() for each in program.bilinear))
+    return _names({each.name: (each.sets, each.where) for each in families})
 
 
 def ascii_text(text: str) -> str:

@@ -49,7 +49,8 @@ def read_solution(
     entries = _entries(_text(file), file)
     _check_stamp(entries, stamp(program), file)
     positions = {name: at for at, name in enumerate(column_names(program))}
-    not_columns = {STAMP, *extras, *lowered.rows}  # CBC can list the rows too
+    # CBC can list the rows too.
+    not_columns = {STAMP, *extras, *lowered.rows, *(each.name for each in program.bilinear)}
     values = np.zeros(len(positions))
     for name, value, line in entries.values():
         if name in positions:

@@ -1,22 +1,25 @@
 """The small algebra in which the formulation is written.
 
-There is one construct. A term is a number times parameters times at most one variable. In a
-family's row, it is summed over every set of the variable that the family lacks, and reaches the
-others at the row's own members, unless a link leads elsewhere. A variable that does not exist at
-some members counts as 0 there.
+There is one construct. A term is a number times parameters times a variable. In a family's row, it
+is summed over every set of the variable that the family lacks, and reaches the others at the row's
+own members, unless a link leads elsewhere. A variable that does not exist at some members counts
+as 0 there. A term that is not linear has further factors, which are functions of other terms.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blendc.dsl.quality.formula import Operator
 from blendc.dsl.values import Flags, Floats, Ints
 
 Sense: TypeAlias = Literal["<=", ">=", "=="]
+Operation: TypeAlias = Operator | Literal["if"]
+"""`if` is its second operand where the first, a parameter, is not 0. Elsewhere it is 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +96,9 @@ class Operand:
     def __rmul__(self, other: float) -> "Expression":
         return self * other
 
+    def __truediv__(self, other: "Operand | float") -> "Call":
+        return Call.of("divide", self, other)
+
     def __le__(self, other: "Operand | float") -> "Relation":
         return Relation(self.terms, "<=", _terms(other))
 
@@ -119,6 +125,8 @@ class Parameter(Operand):
     sets: tuple[Set, ...]
     values: Floats
     description: str
+    derive: "Callable[[], Derived] | None" = None
+    """How it follows from the user's own numbers. Generated programs state that in its place."""
 
     @classmethod
     def of(
@@ -134,6 +142,26 @@ class Parameter(Operand):
                 del kept[axis]
         return cls(name, tuple(kept), array, description)
 
+    @classmethod
+    def stated(
+        cls, name: str, sets: tuple[Set, ...], values: Floats, description: str, keep: int = 0
+    ) -> "Parameter":
+        """Like `of`, for values that are NaN where unread. The first `keep` sets stay."""
+        array, kept = np.broadcast_to(values, shape_of(sets)), list(sets)
+        for each in sets[keep:]:
+            axis = kept.index(each)
+            low, high = (f.reduce(array, axis, initial=np.nan) for f in (np.fmin, np.fmax))
+            if np.array_equal(low, high, equal_nan=True):
+                array = np.asarray(low)
+                del kept[axis]
+        return cls(name, tuple(kept), np.where(np.isfinite(array), array, 0.0), description)
+
+    def over(self, sets: tuple[Set, ...]) -> Floats:
+        """The values with an axis for each of `sets`, among which are all its own."""
+        order = [self.sets.index(each) for each in sets if each in self.sets]
+        shape = [len(each) if each in self.sets else 1 for each in sets]
+        return np.broadcast_to(self.values.transpose(order).reshape(shape), shape_of(sets))
+
     @property
     def terms(self) -> tuple["Term", ...]:
         return (Term(parameters=(self,)),)
@@ -141,7 +169,7 @@ class Parameter(Operand):
 
 @dataclass(frozen=True, eq=False)
 class Variable(Operand):
-    """A decision that is never negative, with a column wherever `exists` is true."""
+    """A decision, with a column wherever `exists` is true."""
 
     name: str
     sets: tuple[Set, ...]
@@ -152,6 +180,10 @@ class Variable(Operand):
     """The order of magnitude of its values, by which a solver may scale it."""
     upper: Parameter | None = None
     """A bound that every valid plan obeys anyway, over some of its sets. Relaxations need it."""
+    lower: Parameter | None = None
+    """None stands for 0."""
+    start: Parameter | None = None
+    """A first guess, for a solver that needs a point at which every formula is defined."""
 
     @property
     def terms(self) -> tuple["Term", ...]:
@@ -159,23 +191,87 @@ class Variable(Operand):
         return (Term(variable=self),) if self.exists.any() else ()
 
 
+@dataclass(frozen=True, eq=False)
+class Call(Operand):
+    """A function of sums of terms. It stands at the same members as its own term's parameters."""
+
+    operation: Operation
+    operands: tuple[tuple["Term", ...], ...]
+
+    @classmethod
+    def of(cls, operation: Operation, *operands: Operand | float) -> "Call":
+        return cls(operation, tuple(map(_terms, operands)))
+
+    @property
+    def terms(self) -> tuple["Term", ...]:
+        return (Term(functions=(self,)),)
+
+
+@dataclass(frozen=True, eq=False)
+class Definition(Operand):
+    """A named sum of terms. Writers recurse through calls, so whatever is deep gets a name."""
+
+    name: str
+    """Like that of a parameter, it may hold users' text and need not be unique."""
+    sets: tuple[Set, ...]
+    exists: Flags
+    description: str
+    value: tuple["Term", ...]
+
+    @property
+    def terms(self) -> tuple["Term", ...]:
+        return (Term(functions=(self,)),)
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """A parameter as formulas of other parameters, which need be defined only where it is read."""
+
+    name: str
+    sets: tuple[Set, ...]
+    description: str
+    by: Set
+    cases: tuple[tuple[tuple[int, ...], tuple["Term", ...]], ...]
+    """Positions in the set `by`, and the formula there."""
+
+    @classmethod
+    def of(
+        cls,
+        numbers: Parameter,
+        sets: tuple[Set, ...],
+        by: Set,
+        cases: Mapping[tuple[int, ...], Operand],
+    ) -> "Derived":
+        """Formulas to stand for those numbers, over such of the `sets` as they vary along."""
+        terms, _ = nested(term for value in cases.values() for term in value.terms)
+        read = {by, *(s for term in terms for each in term.parameters for s in each.sets)}
+        listed = tuple((members, value.terms) for members, value in cases.items())
+        kept = tuple(each for each in sets if each in read)
+        return cls(numbers.name, kept, numbers.description, by, listed)
+
+
+Function: TypeAlias = Call | Definition | Derived
+
+
 @dataclass(frozen=True)
 class Term:
-    """`factor * parameters * variable`. With no variable it is a constant of the row."""
+    """`factor * parameters * variable * functions`. Only one with no function can be lowered."""
 
     factor: float = 1.0
     parameters: tuple[Parameter, ...] = ()
     variable: Variable | None = None
     links: tuple[Link, ...] = ()
+    functions: tuple[Function, ...] = ()
 
     def times(self, other: "Term") -> "Term":
         if self.variable is not None and other.variable is not None:
-            raise TypeError("a product of two variables is not linear")
+            other = Term(functions=(Call("add", ((other,),)),))
         return Term(
             self.factor * other.factor,
             self.parameters + other.parameters,
             self.variable or other.variable,
             self.links + other.links,
+            self.functions + other.functions,
         )
 
 
@@ -202,6 +298,34 @@ class Relation:
     left: tuple[Term, ...]
     sense: Sense
     right: tuple[Term, ...]
+
+
+def inner_terms(function: Function) -> tuple[Term, ...]:
+    if isinstance(function, Definition):
+        return function.value
+    sums = function.operands if isinstance(function, Call) else (s for _, s in function.cases)
+    return tuple(term for terms in sums for term in terms)
+
+
+def nested(terms: Iterable[Term]) -> tuple[list[Term], list[Function]]:
+    """The terms with all those inside them, and their functions, each after those that it uses."""
+    found = list(terms)
+    functions: list[Function] = []
+    seen: set[Function] = set()
+    stack = [(each, False) for term in reversed(found) for each in reversed(term.functions)]
+    while stack:
+        function, expanded = stack.pop()
+        if expanded:
+            functions.append(function)
+        elif function not in seen:
+            seen.add(function)
+            inner = inner_terms(function)
+            found += inner
+            stack.append((function, True))
+            stack += [
+                (each, False) for term in reversed(inner) for each in reversed(term.functions)
+            ]
+    return found, functions
 
 
 def _terms(operand: Operand | float) -> tuple[Term, ...]:

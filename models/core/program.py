@@ -2,12 +2,24 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
+import numpy as np
+
 from blendc.dsl.scenario import Scenario
-from blendc.dsl.values import Flags, Limit
-from blendc.models.core.algebra import Link, Operand, Parameter, Relation, Set, Term, Variable
-from blendc.models.core.nonlinear import Nonlinear
+from blendc.dsl.values import Flags, Ints, Limit
+from blendc.models.core.algebra import (
+    Function,
+    Link,
+    Operand,
+    Parameter,
+    Relation,
+    Set,
+    Term,
+    Variable,
+    nested,
+)
 
 T = TypeVar("T")
 
@@ -71,6 +83,10 @@ class Family:
     def terms(self) -> tuple[Term, ...]:
         return self.relation.left + self.relation.right
 
+    @property
+    def is_linear(self) -> bool:
+        return not any(term.functions for term in self.terms)
+
 
 @dataclass(frozen=True, eq=False)
 class Bilinear:
@@ -89,6 +105,14 @@ class Bilinear:
     share_links: tuple[Link, ...] = ()
     amount_links: tuple[Link, ...] = ()
 
+    def family(self) -> Family:
+        """The same equations, as any other family that is not linear."""
+        result, product = self.result, self.amount.via(*self.amount_links)
+        relation = result.equals(product * self.share.via(*self.share_links))
+        return Family(
+            self.name, result.sets, result.exists, relation, self.description, role="mixing"
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -105,33 +129,56 @@ class Program:
     """Sentences for the header of an exported file."""
     scenario: Scenario | None = None
     """What it was formulated from. Exports are stamped with it, to recognise their solutions."""
-    nonlinear: Nonlinear = Nonlinear()
-    """Further constraints, which only an exact export has. They cannot be lowered."""
     bilinear: tuple[Bilinear, ...] = ()
     """Lowering leaves these out of the linear problem, and lists their columns beside it."""
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        return _distinct(term.variable for term in self._terms() if term.variable is not None)
+        return _distinct(term.variable for term in self._nested[0] if term.variable is not None)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return _distinct(each for term in self._terms() for each in term.parameters)
+        factors = (each for term in self._nested[0] for each in term.parameters)
+        bounds = (each for v in self.variables for each in (v.lower, v.upper, v.start) if each)
+        return _distinct(each for found in (factors, bounds) for each in found)
+
+    @property
+    def functions(self) -> tuple[Function, ...]:
+        """Each after those that it uses."""
+        return tuple(self._nested[1])
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return _distinct(each for term in self._terms() for each in term.links)
+        return _distinct(each for term in self._nested[0] for each in term.links)
 
     @property
     def sets(self) -> tuple[Set, ...]:
         indexed: list[Variable | Family] = [*self.variables, *self.families]
         return _distinct(each for item in indexed for each in item.sets)
 
+    @property
+    def columns(self) -> dict[str, Ints]:
+        """By name, an array shaped like each variable with the position of each member, or -1."""
+        return positions({each.name: each.exists for each in self.variables})
+
+    @cached_property
+    def _nested(self) -> tuple[list[Term], list[Function]]:
+        return nested(self._terms())
+
     def _terms(self) -> Iterator[Term]:
         for terms in self.objective.values():
             yield from terms
-        for family in self.families:
+        for family in (*self.families, *(each.family() for each in self.bilinear)):
             yield from family.terms
+
+
+def positions(masks: Mapping[str, Flags]) -> dict[str, Ints]:
+    """Numbers the members of all the masks in order, row-major. The others get -1."""
+    numbers, count = {}, 0
+    for name, mask in masks.items():
+        numbers[name] = np.where(mask, count + mask.cumsum().reshape(mask.shape) - 1, -1)
+        count += int(mask.sum())
+    return numbers
 
 
 def _distinct(items: Iterator[T]) -> tuple[T, ...]:

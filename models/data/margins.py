@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from blendc.dsl.quality.calculus import index_curve
-from blendc.dsl.quality.formula import BlendValue, Formula
+from blendc.dsl.quality.formula import WHOLE, BlendValue, Formula
 from blendc.dsl.quality.mixing import Assay, Mixer
-from blendc.dsl.quality.ratios import WHOLE, as_ratio, part_values, spec_ratio
+from blendc.dsl.quality.ratios import as_ratio, part_values, spec_ratio
 from blendc.dsl.scenario import Property
 from blendc.dsl.values import Flags, Floats, Side
 

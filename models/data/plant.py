@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from blendc.models.core.algebra import Operand, Parameter, Set, Variable, shape_
 from blendc.models.data.ceilings import Ceilings, derive_ceilings
 from blendc.models.data.magnitudes import forced_quantity, typical_quantity
 from blendc.models.data.materials import is_batch, sources, tanks_of
+from blendc.models.data.qualities import Qualities
 from blendc.models.data.route_table import RouteTable
 from blendc.models.data.timeline import Timeline
 
@@ -118,6 +120,14 @@ class Plant:
     def fraction(self, name: str, sets: tuple[Set, ...], exists: Flags, about: str) -> Variable:
         """A continuous variable from 0 to 1."""
         return Variable(name, sets, exists, about, upper=Parameter.of(f"most_{name}", (), 1, "One"))
+
+    @cached_property
+    def qualities(self) -> Qualities:
+        """Those of the components, by slot."""
+        slots, is_read = (np.arange(len(self.slot)),), np.any(self.make.exists, axis=0)
+        return Qualities(
+            self.assay_at(self.time.opens), self.component, (self.slot,), slots, is_read
+        )
 
     def amount(self, name: str, sets: tuple[Set, ...], exists: Flags, about: str) -> Variable:
         """A variable that is a quantity."""

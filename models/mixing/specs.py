@@ -10,16 +10,17 @@ from blendc.dsl.values import Flags, Ints, Limit, Side
 from blendc.models.core.algebra import Parameter, named_set, shape_of
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.listing import Spot
+from blendc.models.data.margin_table import Bound, MarginTable
 from blendc.models.data.margins import (
     SIGN,
     divisors,
-    exact_margins,
     has_exact_row,
     natural_scale,
     pure_values,
     row_scale,
 )
 from blendc.models.data.plant import Plant
+from blendc.models.data.qualities import Qualities
 from blendc.models.data.spec_table import SpecTable
 from blendc.models.mixing.balances import Balances
 from blendc.models.mixing.network import Check
@@ -80,19 +81,20 @@ class ParcelSpecs:
 
         A parcel none of whose lots is off spec needs no row.
         """
-        margins, leverage = np.zeros((2, *shape_of(self._by_lot)))
+        bounds = [
+            Bound((at,), each.name, each.side, self._allowed[each], np.array([each.number]))
+            for at, each in enumerate(self.exact)
+        ]
+        qualities = Qualities(self.assay, self.balances.lot)
+        table = MarginTable(
+            "criterion", self.properties, qualities, self.sets[:1], self.sets[0], bounds
+        )
         where = self._applies.copy()
-        for at, each in enumerate(self.exact):
-            limit = np.array([each.number])
-            found = exact_margins(
-                self.properties, each.name, self.assay, self._allowed[each], limit, each.side
-            )
-            margins[at], leverage[at] = found[0][0], found[1][0]
+        for at, (each, margins) in enumerate(zip(self.exact, table.numbers[0], strict=True)):
             spots = _spots(each.checks)
-            where[at][spots] = (self.balances.possible[spots] & (margins[at] < 0)).any(axis=1)
-        about = "How far inside the limit a lot is, over the limit"
+            where[at][spots] = (self.balances.possible[spots] & (margins < 0)).any(axis=1)
         amounts = self.balances.amounts
-        margin = Parameter.of("lot_margin", self._by_lot, margins, about)
+        margin = table.margin("lot_margin", "How far inside the limit a lot is, over the limit")
         return Family(
             "parcel_spec",
             self.sets,
@@ -101,7 +103,7 @@ class ParcelSpecs:
             "A mixture meets each spec that has an exact linear form",
             origin=Origin(
                 lambda at, *_: self.exact[at].limit,
-                Parameter.of("leverage", self._by_lot, leverage, "") * amounts,
+                table.leverage() * amounts,
             ),
             role="judging",
         )

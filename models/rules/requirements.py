@@ -14,9 +14,11 @@ from blendc.models.core.algebra import (
     Set,
     Variable,
     named_set,
+    shape_of,
 )
 from blendc.models.core.program import Family, Origin
-from blendc.models.data.margins import SIGN, exact_margins
+from blendc.models.data.margin_table import Bound, MarginTable
+from blendc.models.data.margins import SIGN
 from blendc.models.data.plant import Plant
 from blendc.models.data.timeline import SLIVER
 from blendc.models.rules.draws import Draws
@@ -132,38 +134,40 @@ class Requirements:
         ]
         over = _set_of(noun, rules)
         sets, where, links = self._frame(over, rules, each_slot)
-        table_sets = (over, *plant.blend_sets, plant.component)
-        margins, leverage = np.zeros((2, *(len(each) for each in table_sets)))
-        for at, rule in enumerate(rules):
-            margins[at], leverage[at] = self._pool_margins(rule)
+        table, pooled = self._pool_margins(noun, over, rules)
         about = "How far inside the pool's limit a component is, over the limit"
         flow = plant.flow.via(*links)
         return Family(
             name,
             sets,
             where,
-            Parameter.of(f"{noun}_margin", table_sets, margins, about) * flow >= 0,
+            table.margin(f"{noun}_margin", about, pooled) * flow >= 0,
             f"A pool meets its limit {'in each slot' if each_slot else 'over its window'}",
             origin=Origin(
                 lambda rule, *_: rules[rule].limit,
-                Parameter.of("leverage", table_sets, leverage, "") * flow,
+                table.leverage() * flow,
             ),
         )
 
-    def _pool_margins(self, rule: Requirement) -> tuple[Floats, Floats]:
-        """Margins and leverage by (product, slot, component)."""
-        assert isinstance(rule.left, PoolAverage)
-        plant, scenario = self.plant, self.plant.scenario
-        pooled = np.isin(plant.product.members, rule.left.products)
-        margins, leverage = exact_margins(
-            scenario.properties,
-            rule.left.property,
-            plant.assay_at(self.time.opens),
-            np.any(plant.allowed[:, pooled], axis=1),
-            np.full(len(plant.slot), rule.limit.number),
-            rule.limit.side,
+    def _pool_margins(
+        self, noun: str, over: Set, rules: list[Requirement]
+    ) -> tuple[MarginTable, Parameter]:
+        """The margins by (rule, product, slot, component), and each rule's products."""
+        plant, sets = self.plant, (over, self.plant.product)
+        bounds, pooled = [], np.zeros(shape_of(sets))
+        for at, rule in enumerate(rules):
+            assert isinstance(rule.left, PoolAverage)
+            pooled[at] = members = np.isin(plant.product.members, rule.left.products)
+            allowed = np.any(plant.allowed[:, members], axis=1)
+            limit = np.full(len(plant.slot), rule.limit.number)
+            bounds += [
+                Bound((at, int(product)), rule.left.property, rule.limit.side, allowed, limit)
+                for product in np.flatnonzero(members)
+            ]
+        table = MarginTable(
+            f"{noun}_average", plant.scenario.properties, plant.qualities, sets, over, bounds
         )
-        return pooled[:, None, None] * margins, pooled[:, None, None] * leverage
+        return table, Parameter.of(f"in_{noun}", sets, pooled, "1 if the rule pools the product")
 
     def _frame(
         self, over: Set, rules: list[Requirement], each_slot: bool

@@ -1,20 +1,17 @@
-"""Product specs: exact rows where the property allows, and linearized rows where it does not."""
+"""Product specs: exact rows where the property allows, and a table for the loop where not."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from blendc.dsl.diagnostics import BlendError, Diagnostic
-from blendc.dsl.quality.mixing import Mixer
 from blendc.dsl.scenario import Prices
-from blendc.dsl.values import Flags, Floats, Ints, Limit, Side
+from blendc.dsl.values import Flags, Ints, Limit, Side
 from blendc.models.core.algebra import Parameter, Variable, named_set, shape_of
 from blendc.models.core.program import Family, Origin
-from blendc.models.data.linearization import tangent
+from blendc.models.data.margin_table import Bound, MarginTable
 from blendc.models.data.margins import (
     SIGN,
     divisors,
-    exact_margins,
     has_exact_row,
     natural_scale,
     pure_values,
@@ -31,14 +28,14 @@ LEAST_DIVISOR = 1e-6
 class Specs:
     """The specs as arrays by (product, spec, slot), a spec being one side of one property.
 
-    With no `recipes` to linearize at, by (product, slot, component), the specs that need the loop
-    are left out. The program is then a relaxation, and its optimum a true bound.
+    The specs that need the loop have no rows. The program is a relaxation without them, and its
+    optimum a true bound.
     """
 
-    def __init__(self, plant: Plant, recipes: Floats | None) -> None:
-        self.plant, self.recipes = plant, recipes
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
         self.properties = plant.scenario.properties
-        self.assay = plant.assay_at(plant.time.opens)
+        self.assay = plant.qualities.assay
         plain = [
             each for each, is_plain in zip(plant.products, plant.plain, strict=True) if is_plain
         ]
@@ -54,6 +51,7 @@ class Specs:
 
         shape = shape_of(self.sets)
         self.limits = np.full(shape, np.nan)
+        """A hard one is moved inwards by the product's `margin`."""
         self.scales = np.ones(shape)
         """A row's margins and its `off_spec` are in the property's unit divided by this."""
         self.natural_scales = np.ones(shape)
@@ -65,9 +63,8 @@ class Specs:
         applies = np.isfinite(self.limits) & (plant.make.exists & plant.plain[:, None])[:, None]
         self.looped: Flags = applies & self._is_looped[..., None]
         self.exact: Flags = applies & ~self.looped
-        self.linearized: Flags = self.looped & (recipes is not None)
 
-        priced = (self.exact | self.linearized) & np.isfinite(self.prices)[..., None]
+        priced = self.exact & np.isfinite(self.prices)[..., None]
         self.off_spec = plant.amount(
             "off_spec", self.sets, priced, "Amount blended times its scaled distance off spec"
         )
@@ -80,21 +77,19 @@ class Specs:
     def spec(self) -> Family:
         """`sum of margin * flow + off_spec >= 0` (eq. 17; 30 and 31 where it is priced)."""
         plant = self.plant
-        sets = (*self.sets, plant.component)
-        margins, leverage = np.zeros(shape_of(sets)), np.zeros(shape_of(sets))
-        for product, spec in np.argwhere(self.exact.any(axis=2)):
-            name, side = self.keys[spec]
-            margins[product, spec], leverage[product, spec] = exact_margins(
-                self.properties,
-                name,
-                self.assay,
+        bounds = [
+            Bound(
+                (product, spec),
+                *self.keys[spec],
                 plant.allowed[:, product],
                 self.limits[product, spec],
-                side,
             )
-        margin = Parameter.of(
-            "margin", sets, margins, "How far inside the limit a component is, over the limit"
+            for product, spec in np.argwhere(self.exact.any(axis=2))
+        ]
+        table = MarginTable(
+            "spec", self.properties, plant.qualities, self.sets[:2], self.spec_set, bounds
         )
+        margin = table.margin("margin", "How far inside the limit a component is, over the limit")
         return Family(
             "spec",
             self.sets,
@@ -102,7 +97,7 @@ class Specs:
             margin * plant.flow + self.off_spec >= 0,
             "A blend meets each spec that has an exact linear form",
             "17",
-            Origin(self.limit, Parameter.of("leverage", sets, leverage, "") * plant.flow),
+            Origin(self.limit, table.leverage() * plant.flow),
             role="recipe",
         )
 
@@ -127,26 +122,6 @@ class Specs:
             weight * plant.flow >= plant.make,
             "A ratio with a spec has something to divide by",
             role="recipe",
-        )
-
-    def linearized_spec(self) -> Family:
-        """The same row, with the components' blending values at a given recipe (eq. 17')."""
-        plant = self.plant
-        sets = (*self.sets, plant.component)
-        margins = np.zeros(shape_of(sets))
-        for product, spec in np.argwhere(self.linearized.any(axis=2)):
-            margins[product, spec] = self._tangent_margins(product, spec)
-        margin = Parameter.of(
-            "linearized_margin", sets, margins, "The margin by the component's blending value"
-        )
-        return Family(
-            "linearized_spec",
-            self.sets,
-            self.linearized,
-            margin * plant.flow + self.off_spec >= 0,
-            "A blend meets each nonlinear spec, to first order about a given recipe",
-            "17'",
-            role="linearized",
         )
 
     def table(self, columns: Mapping[str, Ints], switch: Variable) -> SpecTable:
@@ -190,27 +165,13 @@ class Specs:
             if name not in product.specs or not self.plant.plain[at]:
                 continue
             limits = product.specs[name].side(side).over(self.plant.time.opens, np.nan)
+            if price := product.spec_prices.get(name, Prices()).side(side):
+                self.prices[at, spec] = price.number * self.plant.money
+            elif name in product.margins:
+                limits = limits + SIGN[side] * product.margins[name].number
             stated, allowed = np.nan_to_num(limits), self.plant.allowed[:, at]
             self.limits[at, spec] = limits
             self.scales[at, spec] = row_scale(stated, values, allowed)
             self.natural_scales[at, spec] = natural_scale(stated, values, allowed)
-            if price := product.spec_prices.get(name, Prices()).side(side):
-                self.prices[at, spec] = price.number * self.plant.money
             is_exact = has_exact_row(self.properties, name, self.assay, allowed, bool(price))
             self._is_looped[at, spec] = estimated or not is_exact
-
-    def _tangent_margins(self, product: int, spec: int) -> Floats:
-        assert self.recipes is not None
-        name, side = self.keys[spec]
-        allowed = self.plant.allowed[:, product]
-        values = tangent(Mixer(self.properties, self.assay, self.recipes[product]), name, allowed)
-        if not np.isfinite(values[self.linearized[product, spec]]).all():
-            problem = (
-                f"'{name}' is undefined at the recipe of '{self.plant.products[product].name}',"
-                " so it cannot be linearized there"
-            )
-            remedy = "check the formula, or linearize at a plan's recipes with `--at PLAN.json`"
-            raise BlendError([Diagnostic("E602", problem, self.properties[name].span, remedy)])
-        distances = values - self.limits[product, spec][:, None]
-        margins = SIGN[side] * distances / self.scales[product, spec][:, None]
-        return np.where(allowed, margins, 0.0)

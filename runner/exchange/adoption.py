@@ -16,6 +16,9 @@ from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Floats
 from blendc.models.formulation import Formulation
+from blendc.models.nonlinear.linearized import linearized_names, linearized_program
+from blendc.runner.exchange.points import point_of
+from blendc.runner.model import ScaledModel
 from blendc.runner.plan.decode import decode
 from blendc.runner.plan.judging import empty_plan, judge
 from blendc.runner.plan.records import Blend, Movement, Plan
@@ -40,41 +43,37 @@ _NOT_FEASIBLE = "Check that the solver ended with a feasible solution of the mod
 def adopt_solution(scenario: Scenario, path: str | os.PathLike[str]) -> Plan:
     """The `feasible` plan in a solution file, or an `unsolved` one that says what it breaks."""
     formulation = Formulation(scenario)
-    lowered, specs = lower(formulation.program()), formulation.specs
-    values = read_solution(path, lowered, (specs.off_spec.name, specs.linearized_spec.__name__))
+    model = ScaledModel.of(formulation, HighsSolver())
+    # Exports of earlier versions gave `off_spec` to the linearized specs too.
+    extras = {formulation.specs.off_spec.name, *linearized_names(formulation)}
+    values = read_solution(path, model.lowered, extras)
     verdicts = []
-    for blends, movements in _readings(formulation, lowered, values):
+    for blends, movements in _readings(model, values):
         plan, verdict = judge(scenario, blends, movements)
         if plan is not None:
             return replace(plan, message=_ADOPTED)
         verdicts.append(verdict)
-    return _rejection(formulation, min(verdicts, key=lambda each: len(each.breaches)))
+    return _rejection(model, min(verdicts, key=lambda each: len(each.breaches)))
 
 
-def _readings(
-    formulation: Formulation, lowered: Lowered, values: Floats
-) -> Iterator[tuple[list[Blend], list[Movement]]]:
+def _readings(model: ScaledModel, values: Floats) -> Iterator[tuple[list[Blend], list[Movement]]]:
     """The solution as written, and then as it may have been before the file rounded it."""
-    yield decode(formulation, lowered.columns, values)
-    tables = {name: np.where(at >= 0, values[at], 0.0) for name, at in lowered.columns.items()}
-    tables.pop(formulation.specs.off_spec.name, None)  # it depends on the linearization
-    for each, its_lowered in _models(formulation, lowered, tables):
-        if (exact := _unrounded(each, its_lowered, tables)) is not None:
-            yield decode(each, its_lowered.columns, exact)
+    formulation, columns = model.formulation, model.lowered.columns
+    yield decode(formulation, columns, values)
+    tables = {name: np.where(at >= 0, values[at], 0.0) for name, at in columns.items()}
+    tables.pop(formulation.specs.off_spec.name, None)  # It follows from the flows.
+    for lowered in _models(model, values):
+        if (exact := _unrounded(formulation, lowered, tables)) is not None:
+            yield decode(formulation, lowered.columns, exact)
 
 
-def _models(
-    formulation: Formulation, lowered: Lowered, tables: dict[str, Floats]
-) -> Iterator[tuple[Formulation, Lowered]]:
-    """The model linearized at the solution's own recipes, then the one without those specs."""
-    plant = formulation.plant
-    if formulation.specs.looped.any():
-        flows = np.maximum(tables[plant.flow.name], 0.0)
-        flows = np.where(flows.any(axis=0), flows, plant.allowed[..., None])
-        with suppress(BlendError):  # a formula is undefined there, which the replay will report
-            linearized = Formulation(plant.scenario, (flows / flows.sum(axis=0)).transpose(1, 2, 0))
-            yield linearized, lower(linearized.program())
-    yield formulation, lowered
+def _models(model: ScaledModel, values: Floats) -> Iterator[Lowered]:
+    """The model with tangents at the solution's own recipes, then the one without those specs."""
+    if not model.is_linear:
+        point = point_of(model, np.maximum(values, 0.0) / model.scaled.columns)
+        with suppress(BlendError):  # A formula is undefined there, which the replay will report.
+            yield lower(linearized_program(model.formulation, point))
+    yield model.lowered
 
 
 def _unrounded(
@@ -99,7 +98,7 @@ def _unrounded(
     return None if values is None else values * scaled.columns
 
 
-def _rejection(formulation: Formulation, verdict: Replay) -> Plan:
+def _rejection(model: ScaledModel, verdict: Replay) -> Plan:
     findings = [each.finding for each in verdict.breaches]
     sentences = ["The replay rejects this solution."]
     for finding in findings[:_MOST_BREACHES_SHOWN]:
@@ -107,7 +106,7 @@ def _rejection(formulation: Formulation, verdict: Replay) -> Plan:
         sentences.append(f"{finding.message.removesuffix('.')}{place}.")
     if (more := len(findings) - _MOST_BREACHES_SHOWN) > 0:
         sentences.append(f"It has {more} more {'breach' if more == 1 else 'breaches'}.")
-    is_off_spec = formulation.specs.looped.any() and any(each.kind == "spec" for each in findings)
+    is_off_spec = not model.is_linear and any(each.kind == "spec" for each in findings)
     sentences.append(_EXPORT_AGAIN if is_off_spec else _NOT_FEASIBLE)
-    plan = empty_plan(formulation.plant.scenario, "unsolved", " ".join(sentences))
+    plan = empty_plan(model.scenario, "unsolved", " ".join(sentences))
     return replace(plan, rejected=verdict.blends)

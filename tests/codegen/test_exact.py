@@ -172,7 +172,7 @@ def test_the_algebra_is_the_same_for_any_horizon(format):
     assert few.split("# ---- Data")[0] == many.split("# ---- Data")[0]
 
 
-@pytest.mark.parametrize("format", ["mps", "lp", "linopy", "latex"])
+@pytest.mark.parametrize("format", ["mps", "lp", "linopy"])
 def test_other_formats_are_refused(format):
     with pytest.raises(BlendError, match=rf"E651.*as {format}\n.*`--emit pyomo` or `--emit ampl`"):
         exact(charged_for("p * s"), format)

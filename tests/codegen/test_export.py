@@ -113,7 +113,7 @@ def test_an_exact_model_takes_no_plan():
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_linear_scenario_needs_no_solve_and_gets_no_note(exact, monkeypatch):
-    monkeypatch.delattr("blendc.runner.exchange.export.best_recipes")
+    monkeypatch.delattr("blendc.runner.exchange.points.cheapest_recipes")
     result = exported(CURVE.replace(" ^ 2", ""), format="ampl", exact=exact)
     assert result.notes == ()
     assert "solve;\nprintf" in result.text

@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 
 import generated_programs as generated
-import numpy as np
 import pytest
 
 from blendc.compiler.export.emit import emit
@@ -16,7 +15,7 @@ from blendc.compiler.lowering import lower
 from blendc.compiler.problem import Effort
 from blendc.compiler.solvers.highs import HighsSolver
 from blendc.dsl.loader import load
-from blendc.models.formulation import Formulation, formulate
+from blendc.models.formulation import Formulation
 
 FOLDER = Path(__file__).parent / "scenarios"
 EXAMPLES = ("recipes", "tanks", "blenders", "continuous", "rateless")
@@ -29,9 +28,7 @@ def scenario(name, *overrides):
 @cache
 def program(name, *overrides):
     """Linearized at an even mix."""
-    loaded = scenario(name, *overrides)
-    shape = Formulation(loaded).plant.flow.exists.transpose(1, 2, 0).shape
-    return formulate(loaded, np.full(shape, 1 / shape[-1]))
+    return generated.at_even_mixes(scenario(name, *overrides))
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from generated_programs import at_even_mixes
 
 import blendc
 from blendc.compiler.lowering import lower
@@ -96,9 +97,8 @@ def test_the_ceiling_is_the_one_worked_out_by_hand(limits):
 
 def test_a_formula_that_is_undefined_cannot_be_linearized():
     text = BASE + "property q = nonlinear(ln(share(A) - 0.9))\nset P.q >= -5"
-    even_mixes = np.full((2, 2, 2), 0.5)
     with pytest.raises(blendc.BlendError) as failure:
-        formulate(load_text(text).scenario, even_mixes)
+        at_even_mixes(load_text(text).scenario)
     (error,) = failure.value.diagnostics
     assert (error.code, error.span.line) == ("E602", 6)
     assert "'q' is undefined at the recipe of 'P'" in error.message

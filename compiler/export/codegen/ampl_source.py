@@ -30,7 +30,7 @@ from blendc.compiler.export.codegen.syntax import (
     Summation,
     When,
 )
-from blendc.models.core.nonlinear import Unknown
+from blendc.models.core.algebra import Derived, Variable
 from blendc.models.core.program import Program
 
 _RESERVED = (
@@ -41,6 +41,9 @@ _RESERVED = (
     *("solve", "subject", "suffix", "sum", "symbolic", "symdiff", "table", "then", "union"),
     *("var", "while", "within", "IN", "INOUT", "LOCAL", "OUT", "profit"),
 )
+
+
+_KINDS = {"continuous": [], "binary": ["binary"], "integer": ["integer"]}
 
 
 def write(program: Program) -> str:
@@ -60,18 +63,37 @@ class _Ampl(Printer):
     def cross(self, sets: Iterable[Symbol]) -> str:
         return " cross ".join(self.names[each] for each in sets)
 
-    def heading(self, item: Indexed) -> str:
+    def heading(self, item: Indexed | Derived) -> str:
         """The item's name and its indexing."""
         loops = ", ".join(map(self._clause, self.indexer.heading(item)))
         return f"{self.names[item]} {{{loops}}}" if loops else self.names[item]
 
-    def attributes(self, unknown: Unknown) -> Text:
-        trees = {">= ": unknown.lower, "<= ": unknown.upper, ":= ": unknown.start}
-        parts = [
-            prefixed(sign, self.expression(self.indexer.tree(tree, unknown)))
-            for sign, tree in trees.items()
-        ]
-        return chain([*(suffixed(each, ",") for each in parts[:-1]), parts[-1]])
+    def variable(self, variable: Variable, outline: Outline) -> str:
+        lower, upper = outline.bounds(variable)
+        parts = [*_KINDS[variable.kind], *([] if lower or variable.kind == "binary" else [">= 0"])]
+        stated = {">=": lower, "<=": upper, ":=": variable.start}
+        for sign, parameter in stated.items():
+            if parameter is not None:
+                value = self.expression(self.indexer.bound(variable, parameter))
+                parts.append(f"{sign} {flat(value)}")
+        if any(stated.values()):
+            return f"var {self.heading(variable)}\n{self.body(', '.join(parts))}"
+        domains = self.over(outline.domains(variable))
+        return f"var {self.names[variable]}{domains} {', '.join(parts)};"
+
+    def cases(self, derived: Derived) -> Text:
+        """The formula for each member, as one conditional expression."""
+        *others, (_, last) = self.indexer.cases(derived)
+        index, labels = self.indexer.indices(derived.sets)[derived.by], self.members.of(derived.by)
+        parts: list[Text] = []
+        for members, node in others:
+            words = ["else if" if parts else "if", *["or"] * (len(members) - 1)]
+            tests = [
+                f"{word} {index} = {labels[at]}" for word, at in zip(words, members, strict=True)
+            ]
+            parts += [chain(tests), hanging("then", self.expression(node))]
+        value = self.expression(last)
+        return chain([*parts, hanging("else", value)]) if parts else value
 
     def body(self, text: Text) -> str:
         return "\n".join(lines(suffixed(text, ";"), depth=1))
@@ -104,6 +126,8 @@ class _Ampl(Printer):
     def _clause(self, clause: Condition | Along) -> str:
         if isinstance(clause, Previous):
             return f"{clause.index} > 1"
+        if isinstance(clause, Lookup):
+            return f"{self.lookup(clause)} <> 0"
         if isinstance(clause, Along):
             return f"{self.key(clause.sources + clause.targets)} in {self.names[clause.link]}"
         return f"{self.key(clause.subscripts)} in {self.names[clause.domain]}"

@@ -1,9 +1,8 @@
-"""Spells out a program's terms and trees with indices, sums and conditions."""
+"""Spells out a program's terms with indices, sums and conditions."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-
-import numpy as np
+from typing import TypeAlias
 
 from blendc.compiler.export.codegen.outline import Indexed, Outline, Subset
 from blendc.compiler.export.codegen.syntax import (
@@ -13,7 +12,6 @@ from blendc.compiler.export.codegen.syntax import (
     Condition,
     Lookup,
     Loop,
-    Member,
     Node,
     Previous,
     Subscript,
@@ -22,11 +20,23 @@ from blendc.compiler.export.codegen.syntax import (
     Within,
 )
 from blendc.compiler.lowering import lower
-from blendc.models.core.algebra import Link, Relation, Set, Term, Variable
-from blendc.models.core.nonlinear import Call, Definition, Entry, Rule, Sum, Tree, Unknown
+from blendc.models.core.algebra import (
+    Call,
+    Definition,
+    Derived,
+    Function,
+    Link,
+    Parameter,
+    Relation,
+    Set,
+    Term,
+    Variable,
+)
 from blendc.models.core.program import Family, Program
 
 _SPARE_LETTERS = "jnuvxyzaf"
+_Owner: TypeAlias = Family | Definition | None
+"""Whose rows a term is in. A formula of parameters alone needs none."""
 
 
 class Indexer:
@@ -44,62 +54,77 @@ class Indexer:
             row[each] = self._fresh(each, row.values())
         return row
 
-    def heading(self, item: Indexed) -> tuple[Within, ...]:
+    def heading(self, item: Indexed | Derived) -> tuple[Within, ...]:
         """The loops over all the members at which the item exists."""
         row = self.indices(item.sets)
+        domains = item.sets if isinstance(item, Derived) else self._outline.domains(item)
         return tuple(
             Within(tuple(row[s] for s in (d.sets if isinstance(d, Subset) else (d,))), d)
-            for d in self._outline.domains(item)
+            for d in domains
         )
 
     def profit(self) -> Node:
         parts = self._outline.program.objective.values()
         return _add(self._summed_over_all(term) for terms in parts for term in terms)
 
-    def comparison(self, constraint: Family | Rule) -> Comparison:
-        if isinstance(constraint, Rule):
-            left, right = (self.tree(t, constraint) for t in (constraint.left, constraint.right))
-            return Comparison(left, constraint.sense, right)
-        relation = constraint.relation
-        left, right = (
-            _add(self._term(term, constraint) for term in side)
-            for side in (relation.left, relation.right)
-        )
+    def comparison(self, family: Family) -> Comparison:
+        relation, row = family.relation, self.indices(family.sets)
+        left, right = (self._sum(side, family, row) for side in (relation.left, relation.right))
         return Comparison(left, relation.sense, right)
 
-    def tree(self, tree: Tree, owner: Rule | Definition | Unknown) -> Node:
-        return self._tree(tree, owner, self.indices(owner.sets))
+    def value(self, definition: Definition) -> Node:
+        return self._sum(definition.value, definition, self.indices(definition.sets))
 
-    def _tree(self, tree: Tree, owner: Rule | Definition | Unknown, at: Mapping[Set, str]) -> Node:
-        match tree:
-            case float() | int():
-                return float(tree)
-            case Call(operator, operands):
-                return Apply(operator, tuple(self._tree(each, owner, at) for each in operands))
-            case Sum(over, within, body):
-                inner = {**at, over: self._fresh(over, at.values())}
-                loop = Within((inner[over],), over)
-                subset = self._outline.subset(within)
-                filters = self._exists(within, inner) if subset and over in subset.sets else ()
-                return Summation((loop,), filters, self._tree(body, owner, inner))
-            case Entry(decision, fixed):
-                place: dict[Set, Subscript] = {**at, **{s: Member(s, n) for s, n in fixed.items()}}
-                entry = Lookup(decision, tuple(place[each] for each in decision.sets))
-                is_safe = _always_exists(tree, owner)
-                return entry if is_safe else When(self._exists(decision, place), entry)
-            case _:
-                return Lookup(tree, tuple(at[each] for each in tree.sets))
+    def cases(self, derived: Derived) -> list[tuple[tuple[int, ...], Node]]:
+        row = self.indices(derived.sets)
+        return [(members, self._sum(terms, None, row)) for members, terms in derived.cases]
+
+    def bound(self, variable: Variable, parameter: Parameter) -> Node:
+        row = self.indices(variable.sets)
+        return Lookup(parameter, tuple(row[each] for each in parameter.sets))
+
+    def _sum(self, terms: Iterable[Term], owner: _Owner, row: Mapping[Set, str]) -> Node:
+        return _add(self._term(term, owner, row) for term in terms)
+
+    def _function(self, function: Function, owner: _Owner, at: Mapping[Set, Subscript]) -> Node:
+        if not isinstance(function, Call):
+            return Lookup(function, tuple(at[each] for each in function.sets))
+        row = {each: index for each, index in at.items() if isinstance(index, str)}
+        first, *others = (self._sum(terms, owner, row) for terms in function.operands)
+        if function.operation == "if":
+            assert isinstance(first, Lookup)
+            return When((first,), others[0])
+        if function.operation == "add" and not others:
+            return first
+        return Apply(function.operation, (first, *others))
+
+    def _product(
+        self,
+        term: Term,
+        owner: _Owner,
+        row: Mapping[Set, Subscript],
+        column: Mapping[Set, Subscript],
+    ) -> Node:
+        """The term without its sign."""
+        factors: list[Node] = [Lookup(p, tuple(row[s] for s in p.sets)) for p in term.parameters]
+        place = len(factors) + sum(isinstance(each, Derived) for each in term.functions)
+        factors += [self._function(each, owner, row) for each in term.functions]
+        if term.variable is not None:
+            subscripts = tuple(column[each] for each in term.variable.sets)
+            factors.insert(place, Lookup(term.variable, subscripts))
+        if abs(term.factor) != 1 or not factors:
+            factors.insert(0, float(abs(term.factor)))
+        return factors[0] if len(factors) == 1 else Apply("multiply", tuple(factors))
 
     def _summed_over_all(self, term: Term) -> Node:
         assert term.variable is not None
         at = self.indices(term.variable.sets)
-        product = _product(term, at, at)
+        product = self._product(term, None, at, at)
         return _signed(term, Summation(self.heading(term.variable), (), product) if at else product)
 
-    def _term(self, term: Term, family: Family) -> Node:
-        row = self.indices(family.sets)
+    def _term(self, term: Term, owner: _Owner, row: Mapping[Set, str]) -> Node:
         if term.variable is None:
-            return _signed(term, _product(term, row, row))
+            return _signed(term, self._product(term, owner, row, row))
         column: dict[Set, Subscript] = dict(row)
         loops: list[Loop] = []
         guards: list[Condition] = []
@@ -119,8 +144,8 @@ class Indexer:
                 column[each] = taken[-1]
                 loops.append(Within((taken[-1],), each))
 
-        node = _product(term, {**column, **row}, column)
-        filters = self._exists(term.variable, column) if _reaches_a_gap(term, family) else ()
+        node = self._product(term, owner, {**column, **row}, column)
+        filters = self._exists(term.variable, column) if _reaches_a_gap(term, owner) else ()
         if loops:
             node, filters = Summation(tuple(loops), filters, node), ()
         conditions = (*guards, *filters)
@@ -140,9 +165,7 @@ class Indexer:
                 subset = self._outline.subset(link)
                 return Lookup(link, source), [] if subset is None else [Within(source, subset)]
 
-    def _exists(
-        self, decision: Variable | Unknown, at: Mapping[Set, Subscript]
-    ) -> tuple[Condition, ...]:
+    def _exists(self, decision: Variable, at: Mapping[Set, Subscript]) -> tuple[Condition, ...]:
         subset = self._outline.subset(decision)
         return () if subset is None else (Within(tuple(at[s] for s in subset.sets), subset),)
 
@@ -150,16 +173,6 @@ class Indexer:
         letter = self._letters[over]
         numbered = (f"{letter}{number}" for number in range(2, len(taken) + 2))
         return next(each for each in (letter, *numbered) if each not in taken)
-
-
-def _product(term: Term, row: Mapping[Set, Subscript], column: Mapping[Set, Subscript]) -> Node:
-    """The term without its sign."""
-    factors: list[Node] = [Lookup(p, tuple(row[s] for s in p.sets)) for p in term.parameters]
-    if term.variable is not None:
-        factors.append(Lookup(term.variable, tuple(column[s] for s in term.variable.sets)))
-    if abs(term.factor) != 1 or not factors:
-        factors.insert(0, float(abs(term.factor)))
-    return factors[0] if len(factors) == 1 else Apply("multiply", tuple(factors))
 
 
 def _signed(term: Term, node: Node) -> Node:
@@ -171,19 +184,13 @@ def _add(nodes: Iterable[Node]) -> Node:
     return listed[0] if len(listed) == 1 else Apply("add", listed)
 
 
-def _reaches_a_gap(term: Term, family: Family) -> bool:
-    """Whether a row of the family reaches the term's variable where it does not exist."""
+def _reaches_a_gap(term: Term, owner: _Owner) -> bool:
+    """Whether a row of its owner reaches the term's variable where it does not exist."""
     assert term.variable is not None
+    assert owner is not None
     if term.variable.exists.all():
         return False
     gaps = Term(variable=replace(term.variable, exists=~term.variable.exists), links=term.links)
-    probe = replace(family, relation=Relation((gaps,), "<=", ()))
+    where = owner.where if isinstance(owner, Family) else owner.exists
+    probe = Family("probe", owner.sets, where, Relation((gaps,), "<=", ()), "")
     return bool(lower(Program("", {}, (probe,))).problem.matrix.nnz)
-
-
-def _always_exists(entry: Entry, owner: Rule | Definition | Unknown) -> bool:
-    decision = entry.decision
-    rows = np.nonzero(owner.where if isinstance(owner, Rule) else owner.exists)
-    at = dict(zip(owner.sets, rows, strict=True))
-    at |= {each: np.array(position) for each, position in entry.fixed.items()}
-    return bool(decision.exists[tuple(at[each] for each in decision.sets)].all())

@@ -5,15 +5,16 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar
 
+from blendc.compiler.export.codegen.completion import spelled_out
 from blendc.compiler.export.codegen.indexing import Indexer
-from blendc.compiler.export.codegen.layout import WIDTH, Text, chain, lines
+from blendc.compiler.export.codegen.layout import WIDTH, Text, bracket, chain, flat, lines
 from blendc.compiler.export.codegen.naming import Members, Names
 from blendc.compiler.export.codegen.outline import Outline, Subset, Symbol
 from blendc.compiler.export.codegen.printer import Binding, Printer
 from blendc.compiler.export.codegen.rendering import render
 from blendc.compiler.export.codegen.syntax import Lookup, Loop, Subscript, Summation, When, Within
 from blendc.compiler.export.names import ascii_text
-from blendc.models.core.algebra import Link, Parameter, Set, Variable
+from blendc.models.core.algebra import Definition, Derived, Link, Parameter, Set, Variable
 from blendc.models.core.program import Family, Program
 
 _MOST_MEMBERS_SHOWN = 20
@@ -22,7 +23,7 @@ _SPECIAL = re.compile(r"""[\\{}$&#^_%~<>|"\[\]]""")
 
 
 def write(program: Program) -> str:
-    outline = Outline(program)
+    outline = Outline(spelled_out(program))
     printer = _Latex(Indexer(outline), Names(outline, (), capitals=False), Members(""))
     return render("latex.tex.jinja", program, outline=outline, latex=printer, prose=_prose)
 
@@ -37,15 +38,19 @@ class _Latex(Printer):
         "==": r"\allowbreak =",
         "<=": r"\allowbreak \le",
         ">=": r"\allowbreak \ge",
+        "/": r"\allowbreak /",
+        **{name: rf"\{name}" for name in ("ln", "exp", "min", "max")},
+        **{name: rf"\operatorname{{{name}}}" for name in ("sqrt", "abs")},
+        "log10": r"\log_{10}",
     }
 
     def symbol(self, symbol: Symbol) -> str:
         style = "Set" if isinstance(symbol, Set | Subset | Link) else "Parameter"
-        style = "Variable" if isinstance(symbol, Variable) else style
+        style = "Variable" if isinstance(symbol, Variable | Definition) else style
         name = self.names[symbol].replace("_", r"\_")
         return rf"\{style}{{{name}}}"
 
-    def declared(self, symbol: Parameter | Variable | Link) -> str:
+    def declared(self, symbol: Parameter | Variable | Link | Definition | Derived) -> str:
         """The symbol with the index letters of its sets."""
         sets = symbol.source if isinstance(symbol, Link) else symbol.sets
         return self.lookup(Lookup(symbol, tuple(self.indexer.indices(sets).values())))
@@ -56,8 +61,30 @@ class _Latex(Printer):
     def formula(self, text: Text) -> str:
         return "\n".join(lines(text, depth=1))
 
-    def quantifier(self, item: Family | Variable) -> str:
+    def quantifier(self, item: Family | Variable | Definition) -> str:
         return r",\ ".join(map(self._loop, self.indexer.heading(item)))
+
+    def domain(self, variable: Variable, outline: Outline) -> str:
+        """The values that a variable may take."""
+        if variable.kind == "binary":
+            return "0 or 1"
+        lower, upper = (
+            each and flat(self.expression(self.indexer.bound(variable, each)))
+            for each in outline.bounds(variable)
+        )
+        whole = "whole, " if variable.kind == "integer" else ""
+        return rf"{whole}$\ge {lower or 0}$" + (rf", $\le {upper}$" if upper else "")
+
+    def cases(self, derived: Derived) -> list[tuple[str, Text]]:
+        """Each formula, after the members that it is for."""
+        names = self._spellings(derived.by)
+        return [
+            (",\n".join(names[at] for at in members), self.expression(node))
+            for members, node in self.indexer.cases(derived)
+        ]
+
+    def power(self, base: Text, exponent: Text) -> Text:
+        return chain([bracket("{", base, "}"), bracket("^{", exponent, "}")])
 
     def listed(self, members: Set) -> str:
         """The members of a set, or the first and last of a long one."""
@@ -91,7 +118,9 @@ class _Latex(Printer):
         return chain([*sums, self.expression(node.body, Binding.PRODUCT)])
 
     def when(self, node: When) -> Text:
-        return self.expression(node.body)
+        body = self.expression(node.body, Binding.PRODUCT)
+        flags = [each for each in node.conditions if isinstance(each, Lookup)]
+        return chain([*(rf"{self.lookup(each)} \cdot" for each in flags), body])
 
     def _spellings(self, members: Set) -> list[str]:
         """The members as the user wrote them, unless that makes two alike in ASCII."""

@@ -1,15 +1,19 @@
 """A program as Python that builds and solves a linopy model on xarray data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar
 
 from blendc.compiler.export.codegen import python_text
 from blendc.compiler.export.codegen.completion import completed
+from blendc.compiler.export.codegen.indexing import Indexer
 from blendc.compiler.export.codegen.layout import Text, bracket, call, chain, prefixed, suffixed
 from blendc.compiler.export.codegen.naming import Members, Names, number
 from blendc.compiler.export.codegen.outline import Outline, Symbol
+from blendc.compiler.export.codegen.printer import Printer
 from blendc.compiler.export.codegen.python_text import call_statement
 from blendc.compiler.export.codegen.rendering import render
-from blendc.models.core.algebra import Link, Parameter, Set, Term, Variable
+from blendc.compiler.export.codegen.syntax import Lookup, Summation, When
+from blendc.models.core.algebra import Derived, Link, Parameter, Set, Term, Variable
 from blendc.models.core.program import Family, Program
 
 _DATASET_ATTRIBUTES = (
@@ -19,6 +23,8 @@ _DATASET_ATTRIBUTES = (
 _RESERVED = (
     *python_text.KEYWORDS,
     *_DATASET_ATTRIBUTES,
+    "by_member",
+    "derive",
     "entry",
     "links",
     "over",
@@ -26,9 +32,9 @@ _RESERVED = (
     "via",
 )
 _KINDS = {
-    "continuous": ["lower=0"],
+    "continuous": [],
     "binary": ["binary=True"],
-    "integer": ["lower=0", "integer=True"],
+    "integer": ["integer=True"],
 }
 _MIRRORED = {"<=": ">=", ">=": "<=", "==": "=="}
 
@@ -56,7 +62,11 @@ class _Linopy:
     def variable(self, variable: Variable) -> str:
         name = self.names[variable]
         coordinates = call("coords=over", self.dimensions(variable.sets).strip("[]"))
+        lower, upper = self._outline.bounds(variable)
+        least = "lower=0" if lower is None else f"lower={self._data(lower)}"
         arguments = [
+            *([] if variable.kind == "binary" else [least]),
+            *([] if upper is None else [f"upper={self._data(upper)}"]),
             *_KINDS[variable.kind],
             *([coordinates] if variable.sets else []),
             f'name="{name}"',
@@ -66,6 +76,14 @@ class _Linopy:
         if self._outline.subset(variable) is None:
             return statement
         return f"{statement}\n{python_text.block(f'{name} = {name}.fillna(0)', 1)}"
+
+    def derived(self, derived: Derived) -> str:
+        printer = _Arrays(Indexer(self._outline), self.names, self.members)
+        labels, arguments = self.members.of(derived.by), list[Text]([self._data(derived.by)])
+        for members, node in printer.indexer.cases(derived):
+            items = [*(f"{labels[at]}," for at in members[:-1]), labels[members[-1]]]
+            arguments.append(call("", bracket("[", chain(items), "]"), printer.expression(node)))
+        return call_statement(f'data["{self.names[derived]}"] = by_member', arguments, depth=1)
 
     def objective(self) -> str:
         terms = [term for terms in self._outline.program.objective.values() for term in terms]
@@ -99,9 +117,10 @@ class _Linopy:
             return _product([*factor, *map(self._data, term.parameters)] or ["1"])
         targets = {each for link in term.links for each in link.target}
         summed = [each for each in term.variable.sets if each not in (*row, *targets)]
-        linked = [p for p in term.parameters if targets.difference(row).intersection(p.sets)]
-        inner = [p for p in term.parameters if p not in linked and set(summed) & set(p.sets)]
-        outer = [p for p in term.parameters if p not in (*linked, *inner)]
+        factors = _coefficients(term)
+        linked = [p for p in factors if targets.difference(row).intersection(p.sets)]
+        inner = [p for p in factors if p not in linked and set(summed) & set(p.sets)]
+        outer = [p for p in factors if p not in (*linked, *inner)]
         assert all(targets.intersection(row).isdisjoint(each.sets) for each in linked)
 
         text = self._scaled(linked, self.names[term.variable])
@@ -123,7 +142,7 @@ class _Linopy:
             case _:
                 return call("via", text, f'links["{self.names[link]}"]')
 
-    def _scaled(self, parameters: Iterable[Parameter], text: Text) -> Text:
+    def _scaled(self, parameters: Iterable[Parameter | Derived], text: Text) -> Text:
         return _product([*map(self._data, parameters), text])
 
     def _summed(self, sets: Sequence[Set]) -> str:
@@ -138,6 +157,36 @@ class _Linopy:
         return f"data.{self.names[symbol]}"
 
 
+class _Arrays(Printer):
+    """Writes a formula of parameters on whole arrays."""
+
+    SPELLINGS: ClassVar[Mapping[str, str]] = {
+        "^": "**",
+        "ln": "np.log",
+        **{name: f"np.{name}" for name in ("log10", "exp", "sqrt", "abs")},
+        "min": "np.minimum",
+        "max": "np.maximum",
+    }
+
+    def lookup(self, node: Lookup) -> str:
+        return f"data.{self.names[node.symbol]}"
+
+    def summation(self, node: Summation) -> Text:
+        raise NotImplementedError("a formula of parameters has no sum over a set")
+
+    def when(self, node: When) -> Text:
+        (flag,) = node.conditions
+        assert isinstance(flag, Lookup)
+        return call("xr.where", self.lookup(flag), self.expression(node.body), "0")
+
+    def power(self, base: Text, exponent: Text) -> Text:
+        return python_text.hugged_power(base, exponent) or super().power(base, exponent)
+
+
+def _coefficients(term: Term) -> list[Parameter | Derived]:
+    return [*term.parameters, *(each for each in term.functions if isinstance(each, Derived))]
+
+
 def _product(factors: Sequence[Text]) -> Text:
     return chain([factors[0], *(prefixed("* ", each) for each in factors[1:])])
 
@@ -150,7 +199,7 @@ def _in_order(links: Sequence[Link]) -> list[Link]:
 
 def _sets_of(term: Term) -> set[Set]:
     """The sets along which a term may vary from row to row."""
-    sets = {each for parameter in term.parameters for each in parameter.sets}
+    sets = {each for parameter in _coefficients(term) for each in parameter.sets}
     if term.variable is not None:
         targets = {each for link in term.links for each in link.target}
         sets |= set(term.variable.sets) - targets

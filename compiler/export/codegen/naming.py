@@ -13,6 +13,7 @@ from blendc.models.core.algebra import Link, Parameter, Set
 
 _LONGEST_IDENTIFIER = 36
 _LEGEND_WIDTH = 80
+_TYPED_DIGITS = 9
 
 
 class Names:
@@ -31,6 +32,7 @@ class Names:
                 name = f"{stem}_{number}"
             taken.add(name)
             self._names[symbol] = name
+        self._names |= {each: self._names[first] for each, first in outline.alike.items()}
 
     def __getitem__(self, symbol: Symbol) -> str:
         return self._names[symbol]
@@ -78,5 +80,8 @@ class Members:
 
 
 def number(value: float) -> str:
-    """The shortest spelling that reads back as the same number."""
-    return repr(float(value) + 0.0).removesuffix(".0").replace("e+", "e")
+    """The number without the noise of binary arithmetic: 0.125 for 0.1250000000000001."""
+    rounded = float(f"{value:.12g}")
+    if rounded != float(f"{value:.{_TYPED_DIGITS}g}"):
+        rounded = float(f"{value:.15g}")
+    return repr(rounded + 0.0).removesuffix(".0").replace("e+", "e")

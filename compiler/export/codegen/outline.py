@@ -6,10 +6,19 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from blendc.compiler.export.codegen.completion import is_declarable
 from blendc.compiler.export.names import labels
 from blendc.dsl.values import Flags
-from blendc.models.core.algebra import Link, Parameter, Set, Variable, shape_of
-from blendc.models.core.nonlinear import Definition, Rule, Unknown
+from blendc.models.core.algebra import (
+    Call,
+    Definition,
+    Derived,
+    Link,
+    Parameter,
+    Set,
+    Variable,
+    shape_of,
+)
 from blendc.models.core.program import Family, Program
 
 
@@ -23,8 +32,8 @@ class Subset:
     description: str
 
 
-Indexed: TypeAlias = Variable | Unknown | Definition | Family | Rule
-Symbol: TypeAlias = Indexed | Set | Subset | Link | Parameter
+Indexed: TypeAlias = Variable | Definition | Family
+Symbol: TypeAlias = Indexed | Set | Subset | Link | Parameter | Derived
 Domain: TypeAlias = Set | Subset
 
 LinkKind: TypeAlias = Literal["lag", "same", "map", "relation"]
@@ -35,10 +44,26 @@ class Outline:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.variables = program.variables
-        self.unknowns = program.nonlinear.unknowns
-        self.definitions = program.nonlinear.definitions
-        self.constraints: tuple[Family | Rule, ...] = (*program.families, *program.nonlinear.rules)
-        self.parameters = (*program.parameters, *program.nonlinear.parameters)
+        self.constraints = program.families
+        functions = program.functions
+        self.definitions = [each for each in functions if isinstance(each, Definition)]
+        self.derived = [each for each in functions if isinstance(each, Derived)]
+        self.operations = {each.operation for each in functions if isinstance(each, Call)}
+        self.is_linear = all(
+            isinstance(function, Derived)
+            for family in program.families
+            for term in family.terms
+            for function in term.functions
+        )
+        unstated = {each.upper for each in self.variables if not is_declarable(each)}
+        first: dict[tuple[object, ...], Parameter] = {}
+        self.alike = {
+            each: first.setdefault((each.name, each.sets, each.values.tobytes()), each)
+            for each in program.parameters
+            if each not in unstated
+        }
+        """Parameters with the same name and numbers are one, so that one edit changes them all."""
+        self.parameters = tuple(first.values())
         linked = (each for link in program.links for each in link.source + link.target)
         self.sets = tuple(dict.fromkeys((*program.sets, *linked)))
 
@@ -47,10 +72,14 @@ class Outline:
         self.kinds = {link: self._kind(link) for link in program.links}
 
         self._subsets: dict[Indexed | Link, Subset] = {}
-        self._restrict((*self.variables, *self.unknowns, *self.definitions, *self.constraints))
+        self._restrict((*self.variables, *self.definitions, *self.constraints))
         for link in self.links("map"):
             self._restrict_link(link)
         self.subsets = tuple(dict.fromkeys(self._subsets.values()))
+
+    def bounds(self, variable: Variable) -> tuple[Parameter | None, Parameter | None]:
+        """Those that go in the variable's declaration. Any other has rows of its own."""
+        return variable.lower, variable.upper if is_declarable(variable) else None
 
     def links(self, *kinds: LinkKind) -> list[Link]:
         return [link for link, kind in self.kinds.items() if kind in kinds]
@@ -74,8 +103,8 @@ class Outline:
             *self.sets,
             *self.variables,
             *self.constraints,
-            *self.unknowns,
             *self.definitions,
+            *self.derived,
             *self.parameters,
             *self.kinds,
             *self.subsets,
@@ -85,7 +114,7 @@ class Outline:
         """Items that were given the very same mask share a subset, which the first one names."""
         known: dict[tuple[int, tuple[Set, ...]], Subset] = {}
         for item in items:
-            if isinstance(item, Family | Rule):
+            if isinstance(item, Family):
                 mask, name, about = item.where, f"{item.name}_rows", f"Where {item.name} applies"
             else:
                 mask, name, about = item.exists, f"has_{item.name}", f"Where {item.name} exists"

@@ -12,7 +12,6 @@ from blendc.compiler.export.codegen.syntax import (
     Apply,
     Comparison,
     Lookup,
-    Member,
     Node,
     Previous,
     Subscript,
@@ -76,8 +75,6 @@ class Printer(ABC):
         match subscript:
             case Previous():
                 return self.previous(subscript)
-            case Member(within, position):
-                return self.members.of(within)[position]
             case Lookup():
                 return self.lookup(subscript)
             case _:

@@ -1,6 +1,5 @@
 """A program as Python that builds and solves a Pyomo `ConcreteModel`."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
@@ -22,7 +21,7 @@ from blendc.compiler.export.codegen.syntax import (
     When,
     Within,
 )
-from blendc.models.core.nonlinear import Tree, Unknown
+from blendc.models.core.algebra import Derived, Parameter, Variable
 from blendc.models.core.program import Program
 
 _MODEL_ATTRIBUTES = (
@@ -43,8 +42,6 @@ def write(program: Program) -> str:
         outline=outline,
         pyomo=printer,
         python=python_text,
-        domains=_DOMAINS,
-        operators=program.nonlinear.operators,
     )
 
 
@@ -72,28 +69,61 @@ class _Pyomo(Printer):
         named = (prefixed(f"{name}=", value) for name, value in options.items())
         return python_text.call_statement(head, [*map(self.component, sets), *named], depth=1)
 
-    def signature(self, item: Indexed) -> str:
+    def signature(self, item: Indexed | Derived) -> str:
         return ", ".join(["m", *self.indexer.indices(item.sets).values()])
 
-    def rule_for(self, unknown: Unknown, *trees: Tree) -> Text:
-        """A value or a pair of them, or a function that gives it at the unknown's members."""
-        values = [self.expression(self.indexer.tree(each, unknown)) for each in trees]
-        value = values[0] if len(values) == 1 else call("", *values)
-        is_fixed = all(isinstance(each, float) for each in trees)
-        return value if is_fixed else prefixed(f"lambda {self.signature(unknown)}: ", value)
+    def variable(self, variable: Variable, outline: Outline) -> str:
+        lower, upper = outline.bounds(variable)
+        domain = _DOMAINS[variable.kind]
+        options: dict[str, Text] = {
+            "within": f"pyo.{domain.removeprefix('NonNegative') if lower else domain}"
+        }
+        if lower or upper:
+            options["bounds"] = self._rule_for(variable, lower, upper)
+        if variable.start:
+            options["initialize"] = self._rule_for(variable, variable.start)
+        head = f"{self.component(variable)} = pyo.Var"
+        return self.declaration(head, outline.domains(variable), **options)
 
-    def returned(self, text: Text) -> str:
+    def _rule_for(self, variable: Variable, *parameters: Parameter | None) -> Text:
+        """A function that gives a value, or a pair of them, at the variable's members."""
+        values = [
+            self.expression(self.indexer.bound(variable, each)) if each else "None"
+            for each in parameters
+        ]
+        value = values[0] if len(values) == 1 else call("", *values)
+        return prefixed(f"lambda {self.signature(variable)}: ", value)
+
+    def cases(self, derived: Derived) -> str:
+        """The body of a function that gives the formula for each member."""
+        *others, (_, last) = self.indexer.cases(derived)
+        index, labels = self.indexer.indices(derived.sets)[derived.by], self.members.of(derived.by)
+        lines = []
+        for members, node in others:
+            listed = [labels[at] for at in members]
+            test = f"if {index} == {listed[0]}:"
+            if len(listed) > 1:
+                test = f"if {index} in ({', '.join(listed)}):"
+            if not fits(test, 2):
+                items = [block(f"{each},", 3) for each in listed]
+                lines += [block(f"if {index} in (", 2), *items, block("):", 2)]
+            else:
+                lines.append(block(test, 2))
+            lines.append(self.returned(self.expression(node), 3))
+        return "\n".join([*lines, self.returned(self.expression(last))])
+
+    def returned(self, text: Text, depth: int = 2) -> str:
         """The `return` statement of a rule."""
         if isinstance(text, Group) and text.opening == "(":
             text = chain(text.parts)
         statement = prefixed("return ", text)
         is_unsettled = False
-        if isinstance(text, Group) and not text.opening and not fits(flat(statement), depth=2):
+        if isinstance(text, Group) and not text.opening and not fits(flat(statement), depth):
             statement = bracket("return (", text)
             # With just two operands, a formatter may prefer to break inside their own brackets.
             is_bracketed = flat(text).startswith("(") or flat(text).endswith(")")
             is_unsettled = is_bracketed and len(text.parts) == 2
-        written = block(statement, 2)
+        written = block(statement, depth)
         is_unsettled |= ",\n" in written  # a formatter would add a comma to the last argument too
         return written + KEEP_LAYOUT * is_unsettled
 
@@ -105,9 +135,7 @@ class _Pyomo(Printer):
         return f"{self.component(node.within)}.prev({node.index})"
 
     def power(self, base: Text, exponent: Text) -> Text:
-        if all(re.fullmatch(r"[\w.-]+", flat(each)) for each in (base, exponent)):
-            return f"{flat(base)}**{flat(exponent)}"
-        return super().power(base, exponent)
+        return python_text.hugged_power(base, exponent) or super().power(base, exponent)
 
     def summation(self, node: Summation) -> Text:
         clauses = [*map(self._loop, node.loops), *self._if(node.conditions)]
@@ -133,4 +161,6 @@ class _Pyomo(Printer):
     def _condition(self, condition: Condition) -> str:
         if isinstance(condition, Previous):
             return f"{condition.index} != {self.component(condition.within)}.first()"
+        if isinstance(condition, Lookup):
+            return self.lookup(condition)
         return f"{self.key(condition.subscripts)} in {self.component(condition.domain)}"

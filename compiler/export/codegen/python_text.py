@@ -1,6 +1,7 @@
 """What the two Python back ends share: statements that formatters leave alone, and literals."""
 
 import keyword
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from blendc.compiler.export.codegen.layout import INDENT, WIDTH, Text, filled, flat, lines, suffixed
@@ -15,6 +16,12 @@ def block(text: Text, depth: int) -> str:
 
 def fits(line: str, depth: int) -> bool:
     return len(INDENT * depth + line) <= WIDTH
+
+
+def hugged_power(base: Text, exponent: Text) -> str | None:
+    """`base**exponent`, if both are so simple that formatters leave out the spaces."""
+    is_simple = all(re.fullmatch(r"[\w.-]+", flat(each)) for each in (base, exponent))
+    return f"{flat(base)}**{flat(exponent)}" if is_simple else None
 
 
 def call_statement(head: str, arguments: Sequence[Text], depth: int) -> str:

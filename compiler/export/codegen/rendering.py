@@ -1,5 +1,6 @@
 """The Jinja environment, and the filters through which all prose reaches a template."""
 
+import re
 import textwrap
 from functools import cache
 
@@ -9,10 +10,10 @@ from blendc.compiler.export.codegen.layout import INDENT, WIDTH
 from blendc.compiler.export.codegen.naming import number
 from blendc.compiler.export.names import ascii_text
 from blendc.dsl.scenario import Settings
-from blendc.models.core.nonlinear import Rule
 from blendc.models.core.program import Family, Program
 
 _SOURCE = "Equation numbers are those of Mendez, Grossmann, Harjunkoski and Kabore (2006)."
+_DIRECTIVE = re.compile(r"noqa|(fmt|type|ruff|flake8|isort|mypy|pylint) ?:", re.IGNORECASE)
 
 
 def render(template: str, program: Program, **context: object) -> str:
@@ -22,17 +23,18 @@ def render(template: str, program: Program, **context: object) -> str:
     return page.render(title=title, notes=(*program.notes, _SOURCE), settings=settings, **context)
 
 
-def summary(constraint: Family | Rule) -> str:
+def summary(constraint: Family) -> str:
     """The constraint's description as a sentence, with its equation number."""
     reference = f" (eq. {constraint.equation})" if constraint.equation else ""
     return f"{constraint.description}{reference}."
 
 
 def comment(text: str, depth: int = 0) -> str:
-    """Comment lines for Python or AMPL. With no `#` inside, none can be a tool's directive."""
+    """Comment lines for Python or AMPL. None can be a tool's directive."""
     margin = f"{INDENT * depth}# "
     plain = ascii_text(text).replace("#", "No.")
-    return textwrap.fill(plain, WIDTH, initial_indent=margin, subsequent_indent=margin)
+    wrapped = textwrap.wrap(plain, WIDTH - len(margin) - len("- "))
+    return "\n".join(margin + "- " * bool(_DIRECTIVE.match(each)) + each for each in wrapped)
 
 
 def docstring(text: str, depth: int = 0) -> str:

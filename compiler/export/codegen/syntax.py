@@ -17,18 +17,12 @@ class Previous:
 
 
 @dataclass(frozen=True)
-class Member:
-    within: Set
-    position: int
-
-
-@dataclass(frozen=True)
 class Lookup:
     symbol: Symbol
     subscripts: tuple["Subscript", ...]
 
 
-Subscript: TypeAlias = str | Previous | Member | Lookup
+Subscript: TypeAlias = str | Previous | Lookup
 """A `str` is an index letter."""
 
 
@@ -49,8 +43,8 @@ class Along:
     targets: tuple[str, ...]
 
 
-Condition: TypeAlias = Within | Previous
-"""A `Previous` holds if there is such a member."""
+Condition: TypeAlias = Within | Previous | Lookup
+"""A `Previous` holds if there is such a member, and a `Lookup` if its value is not 0."""
 
 Loop: TypeAlias = Within | Along
 

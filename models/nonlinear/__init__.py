@@ -1,0 +1,1 @@
+"""The specs and the mixing that need the loop, written out: exactly, or linearized."""

@@ -1,0 +1,202 @@
+"""Where a model is linearized for a tool that has no loop, and how to say so."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import isclose
+
+import numpy as np
+
+from blendc.compiler.solvers.highs import HighsSolver
+from blendc.compiler.transforms import Rows, fixed, relaxed, with_rows, without_rows
+from blendc.dsl.diagnostics import BlendError, Diagnostic
+from blendc.dsl.names import listed
+from blendc.dsl.scenario import Scenario
+from blendc.dsl.values import Floats
+from blendc.models.core.program import Program
+from blendc.models.data.spec_table import SpecTable
+from blendc.models.data.timeline import Timeline
+from blendc.models.formulation import Formulation
+from blendc.models.nonlinear.linearized import Point, linearized_program
+from blendc.runner.clock import Clock
+from blendc.runner.incumbent import Incumbent
+from blendc.runner.model import ScaledModel
+from blendc.runner.nonlinear.bilinear import BilinearBlock
+from blendc.runner.nonlinear.specs import SpecBlock
+from blendc.runner.plan.encode import encode
+from blendc.runner.plan.records import Blend, Plan
+from blendc.runner.replay.judge import replay
+from blendc.runner.replay.ledger import Ledger
+from blendc.runner.replay.screening import screen
+from blendc.runner.search.recipes import cheapest_recipes
+from blendc.runner.search.strategy import search
+
+_MOST_FAULTS_SHOWN = 3
+_ROUNDING = 1e-6
+"""How far a scaled value may be from that of a plan which was read from a file."""
+_OWN_PLAN = "give `--at` a plan that `blendc run -o PLAN.json` wrote for this file"
+_SPECS_CAUTION = (
+    "The linear rows are right at those recipes only, so a solution of this model may be off spec"
+    " and its profit is not a bound."
+)
+_MIXING_CAUTION = (
+    "A solution of this model mixes truly, but a plan with other mixtures may earn more, so its"
+    " profit is not a bound."
+)
+
+
+@dataclass(frozen=True)
+class Linearized:
+    program: Program
+    notes: tuple[str, ...] = ()
+    """Where it is linearized, and what follows from that."""
+
+
+def linearize(formulation: Formulation, at: Plan | None = None) -> Linearized:
+    """The program, linearized at the plan `at` if there is one.
+
+    Otherwise blends that are judged one by one take their best single recipes, and anything more
+    involved takes the best plan that a search finds.
+    """
+    blends = None if at is None else _blends_of(at, formulation.plant.scenario)
+    model = ScaledModel.of(formulation, HighsSolver())
+    if model.is_linear:
+        return Linearized(model.lowered.program)
+    if len(model.blocks.members) == 1:
+        recipes, source = _recipes(model, blends)
+        point = Point([recipes], model.problem.lower)
+    else:
+        values, source = _searched(model) if at is None else _encoded(model, blends or (), at)
+        point = point_of(model, values)
+    notes = []
+    if names := curved_properties(formulation.spec_tables(model.lowered.columns)):
+        notes += [f"The nonlinear specs on {names} are linearized at {source}.", _SPECS_CAUTION]
+    if model.mixes:
+        held = "Mixing is linearized by holding the composition of each tank and pool in each slot"
+        notes += [f"{held} at {'that point too' if notes else source}.", _MIXING_CAUTION]
+    return Linearized(linearized_program(formulation, point), tuple(notes))
+
+
+def curved_properties(tables: Sequence[SpecTable]) -> str:
+    """A list of the properties whose specs need the loop, or nothing."""
+    names = [t.names[at] for t in tables for at in np.flatnonzero(t.applies.any(axis=0))]
+    return listed(list(dict.fromkeys(names))) if names else ""
+
+
+def point_of(model: ScaledModel, values: Floats) -> Point:
+    """The recipes and the mixtures in a solution of the scaled problem."""
+    recipes, unscaled = [], values[: len(model.scaled.columns)] * model.scaled.columns
+    for block in model.blocks.members:
+        if isinstance(block, SpecBlock):
+            recipes.append(block.locate(values))
+        elif isinstance(block, BilinearBlock):
+            unscaled[block.share] = block.locate(values)[:, 0]
+    return Point(recipes, unscaled)
+
+
+def _searched(model: ScaledModel) -> tuple[Floats, str]:
+    scenario = model.scenario
+    best = Incumbent(model.options.gap, lambda x: replay(scenario, *model.decode(x)).valid)
+    clock = Clock.lasting(scenario.settings.time_limit)
+    search(model, best, clock)
+    if best.values is not None:
+        return best.values, "the best plan that a search found"
+    values = model.solve(relaxed(model.problem), clock.with_grace(1.0)).values
+    source = (
+        "a point that is no valid plan, because a search found none. This model may leave no room"
+        " for one: give `--at` a plan, or use `--exact`"
+    )
+    return model.problem.lower if values is None else values, source
+
+
+def _encoded(model: ScaledModel, blends: Sequence[Blend], plan: Plan) -> tuple[Floats, str]:
+    """The plan as a solution, on spec or not. Its flows settle its stocks and mixtures."""
+    known = encode(model.formulation, model.lowered.columns, blends, plan.movements)
+    known /= model.scaled.columns
+    problem = without_rows(model.problem, model.rows("judging", "recipe"))
+    room = np.where(problem.integer, 0.0, _ROUNDING)
+    low, high = np.fmax(problem.lower, known - room), np.fmin(problem.upper, known + room)
+    problem = replace(problem, lower=low, upper=high)
+    clock = Clock.lasting(model.scenario.settings.time_limit)
+    values = model.solve(problem, clock).values
+    for block in model.blocks.members:
+        if values is not None and isinstance(block, BilinearBlock):
+            amounts = values[block.amount]
+            factors = np.column_stack([np.ones(len(amounts)), -block.factor * amounts])
+            rows = Rows(np.column_stack([block.result, block.share]), factors, 0.0, 0.0)
+            problem = with_rows(fixed(problem, block.amount, amounts), [rows])
+            values = model.solve(problem, clock).values
+    if values is None:
+        reason = "the plan does not fit this scenario's stocks, limits and slots"
+        raise BlendError([Diagnostic("E653", reason, help=_OWN_PLAN)])
+    return values, "the given plan"
+
+
+def _blends_of(plan: Plan, scenario: Scenario) -> list[Blend]:
+    """The plan's blends under their declared names, if they could be this scenario's."""
+    ledger = Ledger(scenario)
+    blends, _ = screen(scenario, plan.blends or plan.rejected, (), ledger)
+    faults = list(dict.fromkeys(each.finding.message.rstrip(".") for each in ledger.breaches))
+    horizon = scenario.time.horizon
+    if plan.horizon is not None and not isclose(plan.horizon, horizon):
+        faults.insert(0, f"Its horizon is {plan.horizon:g}, and the scenario's is {horizon:g}")
+    if faults:
+        problem = ". ".join(["the plan is not one of this scenario", *faults[:_MOST_FAULTS_SHOWN]])
+        raise BlendError([Diagnostic("E653", problem, help=_OWN_PLAN)])
+    return list(blends.values())
+
+
+def _recipes(model: ScaledModel, blends: Sequence[Blend] | None) -> tuple[Floats, str]:
+    """A recipe for each possible blend, and in words where they come from."""
+    if blends is None:
+        recipes, remark = _best_recipes(model)
+        return recipes, f"each product's best single recipe{remark}"
+
+    plant, possible = model.plant, model.blends
+    products, components = plant.product.members, plant.component.members
+    blended = {blend.product for blend in blends}
+    nonlinear = [products[at] for at in np.unique(possible.product[possible.curved])]
+    recipes, source = possible.even, "the recipes of the given plan"
+    if missing := [name for name in nonlinear if name not in blended]:
+        recipes, remark = _best_recipes(model)
+        source += f", or for {listed(missing)}, of which it has no blend, the best single recipe"
+        source += remark
+
+    moments = _moments(plant.time, blends)[:, None]
+    for position, product in enumerate(products):
+        if own := [blend for blend in blends if blend.product == product]:
+            starts, ends = np.array([(blend.start, blend.end) for blend in own]).T
+            nearest = np.maximum(starts - moments, moments - ends).argmin(axis=1)
+            shares = [[blend.recipe.get(name, 0.0) for name in components] for blend in own]
+            rows = possible.product == position
+            recipes[rows] = np.array(shares)[nearest[possible.slot[rows]]]
+    return recipes, source
+
+
+def _best_recipes(model: ScaledModel) -> tuple[Floats, str]:
+    """Each possible blend's cheapest recipe, and a remark on the products that have none."""
+    found, valid = cheapest_recipes(model, Clock.lasting(model.scenario.settings.time_limit))
+    blends, products = model.blends, model.plant.product.members
+    failed = [products[at] for at in np.unique(blends.product[blends.curved & ~valid])]
+    if not failed:
+        return found, ""
+    return found, (
+        f". For {listed(failed)} no recipe on spec was found, so an off-spec one stands in, and"
+        " this model may leave no room for it"
+    )
+
+
+def _moments(time: Timeline, blends: Sequence[Blend]) -> Floats:
+    """A moment of the plan for each slot.
+
+    An interval's slots stand, in order, for its stretches in which the same blends run.
+    """
+    moments = (time.opens + time.closes) / 2
+    for interval, (opens, closes) in enumerate(pairwise(time.grid)):
+        inside = [blend for blend in blends if blend.start < closes and blend.end > opens]
+        edges = np.unique(np.clip([(blend.start, blend.end) for blend in inside], opens, closes))
+        middles = (edges[:-1] + edges[1:]) / 2
+        if busy := [at for at in middles if any(b.start < at < b.end for b in inside)]:
+            slots = np.flatnonzero((time.interval == interval) & time.blendable)
+            moments[slots] = np.take(busy, np.arange(len(slots)), mode="clip")
+    return moments
