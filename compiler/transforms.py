@@ -73,7 +73,9 @@ def with_limits(problem: Problem, blocks: Iterable[Rows]) -> Problem:
         np.maximum.at(lower, block.columns[:, 0], block.bounds()[0])
         np.minimum.at(upper, block.columns[:, 0], block.bounds()[1])
     lower = np.minimum(lower, np.maximum(problem.upper, problem.lower))
-    return with_rows(replace(problem, lower=lower, upper=np.maximum(upper, lower)), others)
+    # The limits give way where they cross, but bounds that crossed already must stay infeasible.
+    upper = np.minimum(np.maximum(upper, lower), problem.upper)
+    return with_rows(replace(problem, lower=lower, upper=upper), others)
 
 
 def with_columns(problem: Problem, objective: Floats, binary: bool = False) -> tuple[Problem, Ints]:

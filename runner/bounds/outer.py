@@ -38,8 +38,9 @@ class OuterModel:
         self._envelope = self._base.envelope()
 
     @property
-    def has_specs(self) -> bool:
-        return bool(self._specs)
+    def mixtures(self) -> int:
+        """How many are under nonlinear specs."""
+        return sum(int(each.block.curved.sum()) for each in self._specs)
 
     def problem(self) -> Problem:
         return with_rows(self._envelope, [each.rows() for each in self._specs])
@@ -64,7 +65,7 @@ class OuterModel:
 
         `as_lp` fixes or relaxes the whole numbers. `tolerance` is the profit not worth a cut.
         """
-        if not self.has_specs:
+        if not self._specs:
             return
         problem, first = self._envelope, len(self._envelope.row_lower)
         dearest = float(np.abs(problem.objective).max()) or 1.0

@@ -184,7 +184,7 @@ class RecipeSolver:
 
         search = BranchAndBound(model.maximising(objective / scale), offer, cutoff(), self._stop)
         while not search.is_done:
-            if (point := search.step()) is not None and best is None:
+            if (point := search.step()) is not None and best is None and not point.is_exact:
                 search.cutoff = offer(point.values)
             if search.work >= work or self._stop():
                 break

@@ -95,6 +95,7 @@ class Relaxation:
         self._row_lower[-1] = -np.inf
         self._row_upper = np.append(problem.row_upper, np.full(len(lengths), np.inf))
         self._columns = np.arange(len(amount), dtype=np.int32)
+        self._loaded: Box | None = None
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -107,9 +108,10 @@ class Relaxation:
     def tighten(self, box: Box, point: Point, columns: Ints, cutoff: float) -> Box:
         """Shrinks those columns' ranges to where the objective can reach `cutoff`.
 
-        This is optimization-based bound tightening. `point` must be from the latest solve, and
-        better than the cutoff.
+        This is optimization-based bound tightening. `point` is the box's, and beats the cutoff.
         """
+        if self._loaded is not box:
+            self._load(box, box, point.basis)
         ends, amount = np.array([box.low, box.high]), self.model.amount
         self._highs.changeRowBounds(len(self._row_lower) - 1, cutoff, np.inf)
         is_reached = np.abs(ends - point.ratios) <= _MARGIN
@@ -136,7 +138,7 @@ class Relaxation:
             centre = point.ratios
             near = Box(np.maximum(low, centre - radius), np.minimum(high, centre + radius))
             self._load(near, Box(centre, centre), point.basis)
-            if not self._run():
+            if not self._has_optimum():
                 break
             point, was_exact = self._point(near), point.is_exact
             if point.is_exact and (was_exact or point.errors.max() <= NOISE):
@@ -154,10 +156,7 @@ class Relaxation:
         for _ in range(_RATIO_STEPS):
             costs[column], costs[amount] = sign, -sign * ratio
             self._highs.changeColsCost(len(costs), self._columns, costs)
-            try:
-                if not self._run():
-                    break
-            except SolverError:
+            if not self._has_optimum():
                 break
             values = np.array(self._highs.getSolution().col_value)
             if values[amount] > _NO_AMOUNT and self.model.is_plain[column]:
@@ -173,6 +172,7 @@ class Relaxation:
         """Columns stay within `box`, and the terms are relaxed over `around`."""
         problem, blocks = self.model.problem, self.model.coefficients(box, around)
         lower, upper = self.model.column_bounds(box)
+        self._loaded = box
         self._result_weights = np.concatenate([np.abs(each[:, 0]) for each in blocks])
         costs = problem.objective[problem.objective != 0]
         data = np.concatenate([problem.matrix.data, *map(np.ravel, blocks), costs])
@@ -198,6 +198,12 @@ class Relaxation:
         if basis is not None:
             self._highs.setBasis(basis)
         self.work += _WORK_PER_LOAD + _WORK_PER_ENTRY * len(data)
+
+    def _has_optimum(self) -> bool:
+        try:
+            return self._run()
+        except SolverError:
+            return False
 
     def _run(self) -> bool:
         """Whether the LP has a solution."""

@@ -27,9 +27,14 @@ def tighten(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
 
 
 def prove_quickly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
-    """A short branch and bound. On a small problem it is quicker than restarts, and surer."""
-    if not best.is_final and _may_branch(model):
-        _branch(model, OuterModel(model, clock), best, clock, model.options.quick_proof_work)
+    """A short try at a proof. On a small problem that is quicker than restarts, and surer."""
+    if best.is_final or not _may_branch(model):
+        return
+    outer = OuterModel(model, clock)
+    if outer.mixtures > model.options.few_mixtures and is_modest(model):
+        _cut_in_rounds(model, outer, best, clock)
+    if not best.is_final:
+        _branch(model, outer, best, clock, model.options.quick_proof_work)
 
 
 def bound_roughly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
@@ -53,7 +58,7 @@ def _cut_at_the_root(model: ScaledModel, outer: OuterModel, best: Incumbent, clo
         return relaxed(without_rows(problem, sequencing))
 
     for _ in range(max(round(options.settings.effort), 1)):
-        outer.add_cuts(simplified, values, _tolerance(model, best))
+        outer.add_cuts(simplified, values, _tolerance(model, best, options.cut_tolerance))
         outcome = model.solve(simplified(outer.problem()), clock, Effort(central=True))
         best.learn(outcome)
         if (values := outcome.values) is None or best.is_final:
@@ -69,10 +74,10 @@ def _cut_in_rounds(model: ScaledModel, outer: OuterModel, best: Incumbent, clock
     values, before = best.values, np.inf
     enough = clock.meter.work + options.cutting_work * options.settings.effort
     if values is None or model.problem.integer.any():
-        outer.add_cuts(relaxed, values, _tolerance(model, best))
+        outer.add_cuts(relaxed, values, _tolerance(model, best, options.cut_tolerance))
     while not best.is_final and clock.meter.work < enough:
         if values is not None:
-            outer.add_cuts(partial(_scheduled, values), values, _tolerance(model, best))
+            outer.add_cuts(partial(_scheduled, values), values, _tolerance(model, best, 0.0))
         outcome = _solve(outer, best, clock, int(options.proof_size / outer.problem().matrix.nnz))
         best.learn(outcome)
         if outcome.values is None or outcome.bound is None:
@@ -82,7 +87,7 @@ def _cut_in_rounds(model: ScaledModel, outer: OuterModel, best: Incumbent, clock
             best.offer(slp(model, values, model.start(values), clock), best.trail)
         gap = before - best.profit if best.values is not None else abs(before)
         has_stalled = before - outcome.bound <= options.cut_progress * gap < np.inf
-        if has_stalled or outcome.status != "optimal" or not outer.has_specs:
+        if has_stalled or outcome.status != "optimal" or not outer.mixtures:
             return
         before = outcome.bound
 
@@ -114,11 +119,12 @@ def _branch(
             best.offer(Solution(values, model.profit(values), model.start(values)), best.trail)
         return _cutoff(model, best.profit, best.values)
 
-    search = BranchAndBound(
-        factorable, offer, _cutoff(model, best.profit, best.values), lambda: clock.expired
-    )
+    def is_over() -> bool:
+        return clock.expired or search.work >= work * options.settings.effort
+
+    search = BranchAndBound(factorable, offer, _cutoff(model, best.profit, best.values), is_over)
     review, reviewed = options.quick_proof_work * options.settings.effort, (np.inf, -np.inf)
-    while not (search.is_done or clock.expired) and search.work < work * options.settings.effort:
+    while not (search.is_done or is_over()):
         search.step()
         if search.work >= review:
             gap, earlier = search.bound - best.profit, reviewed[0] - reviewed[1]
@@ -163,9 +169,9 @@ def _scheduled(values: Floats, problem: Problem) -> Problem:
     return fixed(problem, integers, np.round(values[integers]))
 
 
-def _tolerance(model: ScaledModel, best: Incumbent) -> float:
-    """How much of the profit the cuts may leave to the gap."""
+def _tolerance(model: ScaledModel, best: Incumbent, share: float) -> float:
+    """How much of the profit the cuts may give away: that share of the gap, or next to nothing."""
     if best.values is None:
         return 0.0
     gap = best.bound - best.profit if np.isfinite(best.bound) else 0.0
-    return max(model.options.gap * abs(best.profit) / 4, model.options.cut_tolerance * gap)
+    return max(model.options.gap * abs(best.profit) / 4, share * gap)
