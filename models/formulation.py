@@ -9,6 +9,7 @@ from blendc.models.core.program import Family, Program
 from blendc.models.data.plant import Plant
 from blendc.models.data.spec_table import SpecTable
 from blendc.models.mixing.balances import Balances
+from blendc.models.mixing.prices import QualityPrices
 from blendc.models.mixing.specs import ParcelSpecs
 from blendc.models.mixing.tracing import Tracing
 from blendc.models.rules.blenders import Blenders
@@ -29,6 +30,7 @@ from blendc.models.storage.certification import Certification
 from blendc.models.storage.fillings import Fillings
 from blendc.models.storage.swings import Swings
 from blendc.models.storage.traffic import Traffic
+from blendc.models.storage.valuation import Valuation
 
 
 def formulate(scenario: Scenario) -> Program:
@@ -66,8 +68,12 @@ class Formulation:
         self.batches = Batches(plant, self.certification)
         self.swings = Swings(plant, traffic)
         self.mixing = Balances(plant, Tracing(plant, self.batches, self.swings))
-        self.parcel_specs = ParcelSpecs(plant, self.mixing)
-        self.requirements = Requirements(plant, self.tanks, self.draws)
+        self.valuation = Valuation(plant, self.swings)
+        self.prices = prices = QualityPrices(plant, self.mixing)
+        self.parcel_specs = ParcelSpecs(plant, self.mixing, prices.properties, prices.criteria)
+        self.requirements = Requirements(
+            plant, self.tanks, self.draws, self.changeovers, self.mixing
+        )
 
     def program(self) -> Program:
         families = (rule() for rule in self.rules())
@@ -119,6 +125,8 @@ class Formulation:
             *(orders.order_runs, orders.order_min, orders.order_max),
             *(orders.order_steady, orders.order_equipment),
             *(steady.steady_duration, steady.steady_amount, steady.steady_window),
+            *(recipes.share_sum_min, recipes.share_sum_max, house.used_in_window),
+            *(self.valuation.opening_stock, self.prices.quality_cost),
             *(fillings.one_tank, fillings.filled_total, fillings.filling_switch),
             *(fillings.filling_rate, fillings.blender_reach),
             *(tests.release_switch, tests.receiving_switch, tests.certify_wait, tests.certify_time),
@@ -146,9 +154,11 @@ class Formulation:
         fees = plant.time.table((each.cost for each in plant.products), 0.0)
         costs = plant.time.table((each.cost for each in plant.components), 0.0)
         parts: dict[str, Operand] = {
-            "revenue": money("price", prices, "earned for each unit blended"),
+            "revenue": money("price", prices, "earned for each unit blended")
+            - self.prices.costs("price"),
             "components": -money("cost", costs, "charged for each unit used", plant.flow),
-            "blending": -money("blend_cost", fees, "charged for each unit blended"),
+            "blending": -money("blend_cost", fees, "charged for each unit blended")
+            - self.prices.costs("cost"),
             "purchases": -tanks.purchases,
             "sales": tanks.sales,
             "holding": -tanks.holding(),
@@ -163,5 +173,6 @@ class Formulation:
             "lifts": tanks.transfers.earnings("lift"),
             "receipts": tanks.transfers.earnings("receipt"),
             "demurrage": -tanks.transfers.demurrage(),
+            "stock_value": self.valuation.rise(),
         }
         return {name: part.terms for name, part in parts.items() if part.terms}

@@ -85,7 +85,7 @@ def _apply_pools(scenario: Scenario, time: Timeline, make: Floats, use: Floats) 
 
 def _before(tank: Tank, made: Floats) -> Floats:
     """The most that has entered the tank before each slot."""
-    return np.append(0.0, made.cumsum()[:-1]) + tank.initial
+    return np.asarray(np.append(0.0, made.cumsum()[:-1]) + tank.initial)
 
 
 def recipe_limits(scenario: Scenario, time: Timeline) -> tuple[Floats, Floats]:

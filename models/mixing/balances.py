@@ -156,6 +156,13 @@ class Balances:
                     rows.add(label, slot, left, right)
         return rows.family("Opening stock is as it was found until a blend goes into it", "mixing")
 
+    def of_blends(self, products: Flags) -> tuple[Flags, Flags]:
+        """Which members of the set of parcels are blends of those products, and their lots."""
+        is_blend = np.zeros(len(self.parcel_sets[0]), dtype=bool)
+        for (product, _), parcels in self.network.blends.items():
+            is_blend[[each.spot[0] for each in parcels]] = products[product]
+        return is_blend, np.asarray(self.possible[is_blend].any(axis=(0, 1)))
+
     def columns_of(self, spots: list[Spot], columns: Mapping[str, Ints]) -> tuple[Ints, Ints]:
         """The columns of those parcels' sizes, and by (parcel, lot) those of their lots or -1."""
         at = tuple(np.array(spots, dtype=np.intp).reshape(-1, 2).T)

@@ -1,8 +1,10 @@
 """Which materials' lots must be followed. Nothing is followed that no rule will ask about."""
 
-from blendc.dsl.scenario import PoolAverage, Prices, Product
+from blendc.dsl.scenario import Measure, PoolAverage, Prices, Product
 from blendc.dsl.values import Side
-from blendc.models.data.plant import Plant
+from blendc.models.data.margins import linear_values
+from blendc.models.data.plant import Plant, measures
+from blendc.models.data.price_terms import price_formulas
 from blendc.models.mixing.network import Sides
 
 
@@ -20,6 +22,22 @@ def side_kind(prices: Prices | None, side: Side) -> Sides:
     return "priced" if prices and prices.side(side) else "hard"
 
 
+def is_priced_by_flows(plant: Plant, product: int) -> bool:
+    """Whether any formulas in the product's price and cost are linear in its flows."""
+    properties, allowed = plant.scenario.properties, plant.allowed[:, product]
+    return all(
+        plant.plain[product]
+        and linear_values(properties, each.formula, plant.assay_at(plant.time.opens), allowed)
+        is not None
+        for each in price_formulas(plant.products[product])
+    )
+
+
+def totalled(plant: Plant, term: Measure) -> tuple[str, ...]:
+    """The products that a `total` is summed over."""
+    return (term.product,) if term.product else plant.product.members
+
+
 def traced_materials(plant: Plant) -> set[str]:
     """The products whose qualities are read from lots, and all that mixes on the way to them."""
     scenario = plant.scenario
@@ -29,6 +47,10 @@ def traced_materials(plant: Plant) -> set[str]:
         for name, each in scenario.products.items()
         if each.finished or (has_sides(each, "all") and not plain[name])
     ]
+    waiting += (n for at, n in enumerate(scenario.products) if not is_priced_by_flows(plant, at))
+    for term in measures(scenario):
+        if term.kind == "total":
+            waiting += (name for name in totalled(plant, term) if not plain[name])
     for rule in scenario.requirements:
         if isinstance(rule.left, PoolAverage) and not all(map(plain.get, rule.left.products)):
             waiting += rule.left.products

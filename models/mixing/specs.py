@@ -1,11 +1,12 @@
 """Specs on parcels: exact rows where the property allows, and a table for the loop elsewhere."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from blendc.dsl.scenario import Property
 from blendc.dsl.values import Flags, Ints, Limit, Side
 from blendc.models.core.algebra import Parameter, named_set, shape_of
 from blendc.models.core.program import Family, Origin
@@ -45,10 +46,17 @@ class Criterion:
 
 
 class ParcelSpecs:
-    def __init__(self, plant: Plant, balances: Balances) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        balances: Balances,
+        properties: Mapping[str, Property],
+        further: Iterable[Criterion],
+    ) -> None:
+        """`further` are criteria that are not specs, and `properties` has theirs too."""
         self.plant, self.balances, self.assay = plant, balances, balances.assay
-        self.properties = plant.scenario.properties
-        criteria = self._criteria()
+        self.properties = properties
+        criteria = [*self._criteria(), *further]
         self._allowed = {each: self._lots_in(each) for each in criteria}
         self._values = {
             name: pure_values(self.properties, name, self.assay)
@@ -64,7 +72,7 @@ class ParcelSpecs:
         self._by_lot = (criterion, balances.lot)
         self._applies = np.zeros(shape_of(self.sets), dtype=bool)
         for row, each in zip(self._applies, self.exact, strict=True):
-            row[_spots(each.checks)] = True
+            row[spots_of(each.checks)] = True
         prices = np.array([each.price * self._scale(each) for each in self.exact])
         self.parcel_off_spec = plant.amount(
             "parcel_off_spec",
@@ -91,7 +99,7 @@ class ParcelSpecs:
         )
         where = self._applies.copy()
         for at, (each, margins) in enumerate(zip(self.exact, table.numbers[0], strict=True)):
-            spots = _spots(each.checks)
+            spots = spots_of(each.checks)
             where[at][spots] = (self.balances.possible[spots] & (margins < 0)).any(axis=1)
         amounts = self.balances.amounts
         margin = table.margin("lot_margin", "How far inside the limit a lot is, over the limit")
@@ -116,7 +124,7 @@ class ParcelSpecs:
         for at, each in enumerate(self.exact):
             if self.properties[each.name].formula is not None:
                 found[at] = divisors(self.properties, each.name, self.assay, self._allowed[each])[0]
-                spots, lacking = _spots(each.checks), self.assay.counted & ~found[at]
+                spots, lacking = spots_of(each.checks), self.assay.counted & ~found[at]
                 where[at][spots] = (balances.possible[spots] & lacking).any(axis=1)
         about = "1 if the lot has any of what the ratio divides by"
         weight = Parameter.of("lot_has_divisor", self._by_lot, found, about) * (1 / LEAST_DIVISOR)
@@ -205,7 +213,7 @@ class ParcelSpecs:
                 yield Criterion(label, name, side, number, money, limit)
 
     def _lots_in(self, criterion: Criterion) -> Flags:
-        return np.asarray(self.balances.possible[_spots(criterion.checks)].any(axis=0))
+        return np.asarray(self.balances.possible[spots_of(criterion.checks)].any(axis=0))
 
     def _has_row(self, criterion: Criterion) -> bool:
         allowed, priced = self._allowed[criterion], not np.isnan(criterion.price)
@@ -216,6 +224,6 @@ class ParcelSpecs:
         return float(row_scale(np.array([criterion.number]), values, allowed)[0])
 
 
-def _spots(checks: list[Check]) -> tuple[list[int], list[int]]:
+def spots_of(checks: list[Check]) -> tuple[list[int], list[int]]:
     spots: list[Spot] = [each.parcel.spot for each in checks]
     return [parcel for parcel, _ in spots], [slot for _, slot in spots]

@@ -96,7 +96,7 @@ class Orders:
         return rows.family("An order keeps to one tank and one blender, which it may name")
 
     def steady_flows(self) -> Iterator[SteadyFlow]:
-        """An order's draws in each interval that has several slots, unless their rates are given."""
+        """An order's draws in each interval that has several slots, unless it fixes them."""
         plant = self.plant
         for at, (order, product) in enumerate(zip(self._orders, self._products, strict=True)):
             for slots in () if self._fixed_rates(at) else self._by_interval(at):

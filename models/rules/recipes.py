@@ -9,6 +9,7 @@ from blendc.dsl.values import Floats, Limit, Side
 from blendc.models.core.algebra import Operand, Parameter, Variable, shape_of
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.ceilings import recipe_limits
+from blendc.models.data.listing import Cell, Listing
 from blendc.models.data.plant import Plant, numbers
 
 
@@ -69,6 +70,14 @@ class Recipes:
             role="recipe",
         )
 
+    def share_sum_min(self) -> Family:
+        """The sum of `flow` over a group of components is at least `min_share * make`."""
+        return self._share_sums("min")
+
+    def share_sum_max(self) -> Family:
+        """The sum of `flow` over a group of components is at most `max_share * make`."""
+        return self._share_sums("max")
+
     def below_preferred(self) -> Family:
         """`flow + under >= preferred_share * make` (eq. 28)."""
         plant = self.plant
@@ -92,6 +101,23 @@ class Recipes:
             "Measures how far a component exceeds the preferred recipe",
             "27",
         )
+
+    def _share_sums(self, side: Side) -> Family:
+        plant = self.plant
+        rows = Listing(f"share_sum_{side}", plant.slot, ">=" if side == "min" else "<=")
+        for product, owner in enumerate(plant.products):
+            for group in owner.share_sums:
+                sources = [plant.source_position[name] for name in group.components]
+                for slot in np.flatnonzero(plant.make.exists[product]).tolist():
+                    if limit := group.limits.side(side).at(plant.time.opens[slot]):
+                        made = Cell(plant.make, (product, slot))
+                        flows = [
+                            Cell(plant.flow, (at, product, slot), plant.yields[at])
+                            for at in sources
+                        ]
+                        label = f"{' + '.join(group.components)} in {owner.name}"
+                        rows.add(label, slot, flows, [made.times(limit.number)], limit, [made])
+        return rows.family(f"A group of components keeps to its {side}imum share", "recipe")
 
     def _departure(self, side: Side, word: str) -> tuple[Variable, Operand]:
         """The amount by which blends leave the preferred recipe on one side, and its cost."""

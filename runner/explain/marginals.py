@@ -117,10 +117,12 @@ def _of_limit(model: ScaledModel, limit: Limit, gain: float, amounts: Floats) ->
     value, unit = gain / units.money, _per(units.currency, units.priced_quantity)
     if limit.kind in ("spec", "recipe"):
         product = scenario.products[limit.subject]
-        setting = (product.specs if limit.kind == "spec" else product.recipe)[limit.key]
+        finished = product.finished.specs if product.finished else {}
+        settings = [*product.specs.values(), *finished.values(), *product.recipe.values()]
+        settings += (each.limits for each in product.share_sums)
         own = (blends.product == list(scenario.products).index(limit.subject)) & (amounts > 0)
         times = model.plant.time.opens[blends.slot[own]]
-        in_force = [setting.side(limit.side).at(time) == limit for time in times]
+        in_force = [any(s.side(limit.side).at(time) == limit for s in settings) for time in times]
         value /= float(amounts[own] @ in_force) * model.quantity or 1.0
         if limit.kind == "spec":
             step = scenario.properties[limit.key].label or f"unit of {limit.key}"

@@ -95,8 +95,8 @@ class _Writer:
         transfers, grid = self.formulation.tanks.transfers, self.time.grid
         table = transfers.timetable
         starting: dict[tuple[str, str, str | None], list[Movement]] = defaultdict(list)
-        for each in movements:
-            starting[each.kind, each.material, each.name or each.material].append(each)
+        for moved in movements:
+            starting[moved.kind, moved.material, moved.name or moved.material].append(moved)
         chosen = np.full(len(table.options), np.nan)
         claimed: dict[tuple[object, ...], float] = defaultdict(float)
         for cargo in sorted(range(len(table.cargoes)), key=lambda at: table.cargoes[at].end):
@@ -129,7 +129,7 @@ class _Writer:
         if not set(blend.recipe) <= set(plant.products[product].components):
             return np.full(len(plant.component), np.nan)
         shares = [blend.recipe.get(name, 0.0) for name in plant.component.members]
-        return np.array(shares) / plant.yields
+        return np.asarray(shares / plant.yields)
 
     def _edges(self, blends: Sequence[Blend]) -> tuple[Floats, Floats]:
         """When each slot starts and ends. In continuous time the busy stretches get the slots in

@@ -29,7 +29,7 @@ def search(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
         best.limit(0.0)
     if _is_farm(model):
         two_stage(model, best, clock, _search_windows)
-        if best.values is not None:
+        if best.values is not None and not is_modest(model):
             return
     if not _is_small(model):
         if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
