@@ -108,6 +108,11 @@ class TestRecipes:
         set p.recipe.d <= 20 ppm
     """
 
+    def test_an_additive_is_left_out_of_averages(self):
+        result = judge(self.DOSED, blend(a=1 - 2e-5, d=2e-5))
+        assert result.valid
+        assert result.blends[0].qualities == pytest.approx({"q": 10, "lifted": 12}, rel=1e-9)
+
     def test_a_dose_is_judged_finely(self):
         found = breaches(self.DOSED, blend(a=1 - 2.05e-5, d=2.05e-5))
         assert found == [("recipe", "p", "d", 5e-7)]
