@@ -81,12 +81,13 @@ def test_an_impossible_spec_is_proven_so_and_has_a_best_reachable_value():
 @pytest.mark.parametrize("seed", range(40))
 def test_no_recipe_on_a_grid_beats_the_bound_for_any_formula(seed):
     random = Random(seed)
-    formula = f"{random_formula(random, 2)} + share(A) * share(C)"
-    table, solver = recipe_problem(formula, "x >= 1")
-    values = Mixer(table.properties, table.assay, GRID).value("x")
-    defined, sign = np.abs(values) < 1e6, random.choice((1, -1))
-    if defined.sum() < 10:
-        pytest.skip("the formula is undefined for nearly every recipe")
+    defined = np.array([])
+    while defined.sum() < 10:
+        formula = f"{random_formula(random, 2)} + share(A) * share(C)"
+        table, solver = recipe_problem(formula, "x >= 1")
+        values = Mixer(table.properties, table.assay, GRID).value("x")
+        defined = np.abs(values) < 1e6
+    sign = random.choice((1, -1))
     furthest = solver.furthest("x", sign, np.array([False]), gap=1e-4, work=0.05)
     best = (sign * values[defined]).max()
     assert sign * furthest.bound >= best - 1e-6 * (1 + abs(best))
