@@ -32,6 +32,21 @@ def test_a_lift_may_draw_on_several_tanks():
     assert result.batches == (Batch("T2", "p", 0, 1, 10, ready=2),)
 
 
+def test_a_movement_serves_only_the_lift_that_it_names():
+    rules = TWO + "lift ship { product = p; amount = 5; at = 1 .. 2 }\n"
+    rules += "lift barge { product = p; amount = 5; at = 2 .. 3 }\n"
+
+    def plan(first, second):
+        return lifted(5, 1, "T1", name=first), lifted(5, 3, "T1", name=second)
+
+    for names in (("Ship", "barge"), (None, "p")):
+        assert breaches(rules, *plan(*names)) == []
+    assert ("lift", "ship", "amount", 5) in breaches(rules, *plan("barge", "ship"))
+    assert messages(rules, *plan("ship", "brage")) == [
+        "The lift of p at time 3 has the unknown `name` 'brage': give it one of ship, barge."
+    ]
+
+
 def test_nothing_leaves_until_the_tank_is_released():
     rules = "units { time = day }; set time.start = 2027-01-04 14:00\n" + TWO + lift(5, 1)
     assert judge(rules, blend(tank="T2"), lifted(5, 1, "T1")).valid

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from blendc.dsl.names import fold
 from blendc.dsl.scenario import Transfer
 from blendc.dsl.values import Limit, Value
 from blendc.runner.plan.records import Cargo, Movement
@@ -40,6 +41,8 @@ class Transfers:
         self._parts: dict[int, list[Part]] = {}
         """By the position of their transfer."""
         self._tolerances: dict[tuple[str, str], float] = {}
+        self._names: dict[tuple[str, str], list[str]] = {}
+        """Those of each material's lifts or receipts, where a movement's name is binding."""
         due: dict[tuple[str, str], dict[int, Transfer]] = defaultdict(dict)
         moved: dict[tuple[str, str], dict[int, Movement]] = defaultdict(dict)
         for number, transfer in enumerate(scenario.transfers):
@@ -51,7 +54,9 @@ class Transfers:
             sizes = (max(t.amount.number, min(largest_amount(t), seen)) for t in transfers.values())
             tolerance = max(RELATIVE * max(sizes), schedule.tolerances.nothing)
             self._tolerances[group] = tolerance
-            find = allocate if any(map(has_terms, transfers.values())) else match
+            if _names_bind(schedule, [*transfers.values()]):
+                self._names[group] = [*dict.fromkeys(each.name for each in transfers.values())]
+            find = allocate if group in self._names else match
             self._parts |= find(scenario, transfers, moved[group], tolerance)
         self._nothing = schedule.tolerances.nothing
         self._extra = [movement.amount for movement in movements]
@@ -78,6 +83,7 @@ class Transfers:
             for number, transfer in enumerate(self._scenario.transfers)
         ]
         for movement, extra in zip(self._movements, self._extra, strict=True):
+            self._check_name(movement, ledger)
             tolerance = self._tolerances.get((movement.kind, movement.material), self._nothing)
             if movement.kind in ("lift", "receipt") and extra > tolerance:
                 clause = (
@@ -87,6 +93,18 @@ class Transfers:
                 topic = Topic("movement", movement.material, movement.kind)
                 ledger.breach(topic, extra, clause, movement)
         return cargoes
+
+    def _check_name(self, movement: Movement, ledger: Ledger) -> None:
+        """The material's own name says no more than no name does."""
+        kind, material = movement.kind, movement.material
+        names = self._names.get((kind, material))
+        if names and fold(movement.name or material) not in map(fold, (*names, material)):
+            when = ledger.words.when(" ", movement.start, movement.end)
+            clause = (
+                f"The {kind} of {material}{when} has the unknown `name` '{movement.name}': "
+                f"give it {'one of ' if names[1:] else ''}{', '.join(names)}"
+            )
+            ledger.breach(Topic("movement", material, "name"), 0.0, clause, None)
 
     def _settle(self, transfer: Transfer, parts: Sequence[Part], ledger: Ledger) -> Cargo:
         tolerance = self._tolerances[transfer.kind, transfer.material]
@@ -175,6 +193,14 @@ class Transfers:
                 topic = Topic(transfer.kind, transfer.name, "tanks", transfer.span)
                 ledger.breach(topic, amount, clause, window)
         return tanks
+
+
+def _names_bind(schedule: Schedule, transfers: Sequence[Transfer]) -> bool:
+    """Whether a movement serves only the transfer that it names. Otherwise only totals matter."""
+    material, tanks = transfers[0].material, schedule.scenario.stores.values()
+    is_apart = any(each.certify is not None and material in each.materials for each in tanks)
+    is_named = any(each.name != material for each in transfers)
+    return any(map(has_terms, transfers)) or (is_named and is_apart)
 
 
 def _flow(movement: Movement, amount: float) -> Flow:
