@@ -1,7 +1,9 @@
 """HiGHS in this process, on problems whose answers are worked out by hand."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from small_problems import INF, problem
@@ -131,3 +133,32 @@ def test_a_coefficient_that_is_not_finite_is_refused(given):
 def test_a_coefficient_too_large_for_highs_is_refused_and_not_dropped():
     with pytest.raises(ValueError, match="refused"):
         solve(problem([1], (0, [1e16], 1), upper=5))
+
+
+def test_a_failed_solve_gives_no_bound(monkeypatch):
+    """HiGHS leaves its dual bound at 0, which would prove that nothing can be earned."""
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError
+    )
+    outcome = solve(WHOLE)
+    assert (outcome.status, outcome.bound) == ("unsolved", None)
+
+
+@pytest.mark.parametrize(("callers_threads", "expected"), [(None, 1), (3, 0)])
+def test_one_thread_unless_the_caller_has_fixed_their_number(callers_threads, expected):
+    """HiGHS keeps a pool for each thread that calls it, so this runs in a new one."""
+
+    def threads_used():
+        if callers_threads:
+            theirs = highspy.Highs()
+            theirs.silent()
+            theirs.setOptionValue("threads", callers_threads)
+            theirs.addVariable(0, 1)
+            theirs.run()
+        session = HighsSolver().session()
+        assert session.solve(WHOLE, Effort(600)).values == pytest.approx([4, 0])
+        return session._highs.getOptions().threads
+
+    with ThreadPoolExecutor(1) as executor:
+        assert executor.submit(threads_used).result() == expected

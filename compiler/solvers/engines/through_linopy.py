@@ -40,27 +40,48 @@ OPTIONS: Mapping[str, tuple[str, str | None]] = {
     "xpress": ("timelimit", "miprelstop"),
 }
 _DIRECT_ONLY = ("cuopt", "cupdlpx")
+_LICENCE_ERRORS = {"cplex": (1016,), "gurobi": (10009, 10010)}
+_NO_LICENCE = "it has no licence for this model"
 _LONGEST_LIMIT = 1e9
 _ONE_AT_A_TIME = Lock()
 
 
 def solve(name: str, problem: Problem, effort: Effort) -> Outcome:
+    deadline = monotonic() + effort.seconds
     time_option, gap_option = OPTIONS[name]
-    options = {time_option: min(float(effort.seconds), _LONGEST_LIMIT)}
+    options: dict[str, float] = {}
     if problem.integer.any():
         if gap_option is None:
             raise failure(name, "it solves only LPs, and this model has whole-number decisions")
         options[gap_option] = float(effort.gap)
     order = np.argsort(problem.integer, kind="stable")
-    deadline = monotonic() + effort.seconds
     with _ONE_AT_A_TIME, _silence():
+        # The wait for another thread's solve counts against this one's time.
+        if (left := deadline - monotonic()) <= 0 or (effort.stop and effort.stop()):
+            return Outcome("unsolved")
+        options[time_option] = min(left, _LONGEST_LIMIT)
         try:
             result = _run(name, _model(problem, order), options)
         except Exception as error:  # each solver has errors of its own
-            if monotonic() >= deadline:  # linopy asks for a solution that was not found in time
-                return Outcome("unsolved")
-            raise failure(name, " ".join(str(error).split())) from error
+            if monotonic() >= deadline and not _is_about_licence(name, error):
+                return Outcome("unsolved")  # linopy asks for a solution that was not found in time
+            raise failure(name, _reason(name, error)) from error
     return _outcome(name, result, order)
+
+
+def _number(error: Exception) -> object:
+    """Gurobi's errors have it as `errno`, and CPLEX's as their last argument."""
+    return getattr(error, "errno", None) or next(reversed(error.args), None)
+
+
+def _is_about_licence(name: str, error: Exception) -> bool:
+    return _number(error) in _LICENCE_ERRORS.get(name, ())
+
+
+def _reason(name: str, error: Exception) -> str:
+    """Some errors have a number and no text."""
+    text = " ".join(str(error).split()) or f"error {_number(error) or type(error).__name__}"
+    return f"{_NO_LICENCE} ({text})" if _is_about_licence(name, error) else text
 
 
 def _model(problem: Problem, order: Ints) -> linopy.Model:
@@ -92,7 +113,10 @@ def _run(name: str, model: linopy.Model, options: dict[str, float]) -> Result:
             path = Path(folder, "model.lp")
             solver = Solver.from_name(name, model, "lp", options, problem_fn=path, progress=False)
         try:
-            return solver.solve()
+            result = solver.solve()
+            if name == "cplex" and result.status.legacy_status == "Unknown status value":
+                result.solver_model.solve()  # CPLEX did not start, and linopy dropped its error
+            return result
         finally:
             solver.close()
 
@@ -106,7 +130,7 @@ def _outcome(name: str, result: Result, order: Ints) -> Outcome:
             return Outcome("unsolved")
         return Outcome("infeasible" if condition == "infeasible" else "unbounded")
     if condition == "licensing_problems":
-        raise failure(name, "it has no licence for this model")
+        raise failure(name, _NO_LICENCE)
     least = result.report.dual_bound if result.report else None
     bound = -least if least is not None and abs(least) < 1e20 else None
     solution = result.solution

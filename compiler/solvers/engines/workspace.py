@@ -19,6 +19,8 @@ ANSWER = "answer.txt"
 
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.75
+_WINDOWS_CRASH = 0x8000_0000
+"""Windows gives a status from here up where POSIX gives a signal, as for a crash or Ctrl-C."""
 _INTERRUPT = signal.SIGINT if os.name == "posix" else signal.SIGTERM
 
 
@@ -53,7 +55,7 @@ def run(command: Sequence[str], folder: Path, effort: Effort) -> str | None:
             log = _wait(process, effort)
         finally:
             process.kill()
-    if log is None or process.returncode < 0:
+    if log is None or not 0 <= process.returncode < _WINDOWS_CRASH:
         return None
     if process.returncode or not (folder / ANSWER).exists():
         raise failure(command[0], log.strip().rpartition("\n")[2] or "it wrote no answer")
@@ -73,5 +75,6 @@ def _wait(process: "subprocess.Popen[str]", effort: Effort) -> str | None:
             return process.communicate(timeout=_POLL_SECONDS)[0]
     process.send_signal(_INTERRUPT)
     with suppress(subprocess.TimeoutExpired):
-        return process.communicate(timeout=_GRACE_SECONDS)[0]
+        log = process.communicate(timeout=_GRACE_SECONDS)[0]
+        return None if process.returncode else log  # on Windows, an ended program's status is 1
     return None
