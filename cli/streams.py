@@ -1,5 +1,6 @@
 """Results to standard output and messages to standard error, whatever is at the other end."""
 
+import errno
 import io
 import os
 import sys
@@ -52,11 +53,14 @@ def write_text(text: str) -> None:
 
 def write_rich(show: Callable[["Console"], None]) -> None:
     """What `show` prints: in colour on a terminal, and at the full width anywhere else."""
-    from rich.console import Console
+    from rich.console import Console, detect_legacy_windows
 
     from blendc.report.terminal.screen import WIDTH
 
-    console = Console(width=None if sys.stdout.isatty() else WIDTH)
+    console = Console(
+        width=None if sys.stdout.isatty() else WIDTH,
+        color_system=None if detect_legacy_windows() else "auto",  # it would show the escape codes
+    )
     with console.capture() as captured:
         show(console)
     write_text(captured.get())
@@ -66,13 +70,18 @@ def _write(data: bytes) -> None:
     try:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-        _abandon(sys.stdout)
     except OSError as failure:
         _abandon(sys.stdout)
+        if _is_closed_pipe(failure):  # the reader, such as `head`, has all that it wants
+            return
         message = f"cannot write to standard output: {str(failure.strerror).lower()}"
         remedy = "send it somewhere else, or make room there"
         raise blendc.BlendError([blendc.Diagnostic("E810", message, help=remedy)]) from failure
+
+
+def _is_closed_pipe(failure: OSError) -> bool:
+    on_windows = sys.platform == "win32" and failure.errno == errno.EINVAL
+    return on_windows or isinstance(failure, BrokenPipeError)
 
 
 def _abandon(stream: TextIO) -> None:

@@ -94,8 +94,9 @@ def _check_file(path: AnyPath, inputs: Collection[AnyPath]) -> None:
     if not target.parent.is_dir():
         remedy = "create the folder first, or choose another"
         raise _refusal("E801", path, f"there is no folder '{given.parent}'", remedy)
-    if target.exists():
-        target.open("r+b").close()  # fails if it is read-only, or on Windows open in Excel
+    with suppress(FileNotFoundError):
+        # This fails if the name is too long, or the file is read-only or open in Excel on Windows.
+        target.open("r+b").close()
     probe = _beside(target)
     probe.touch(exist_ok=False)
     probe.unlink()

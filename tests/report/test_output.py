@@ -55,6 +55,15 @@ def test_a_bad_destination_is_refused_before_the_solve(tmp_path, name, code):
     assert refusal(f"{tmp_path}/{name}") == code
 
 
+@pytest.mark.parametrize("ending", [".json", "/"])
+def test_a_long_name_is_refused_where_pathlib_hides_the_error(tmp_path, monkeypatch, ending):
+    """From Python 3.14 on, these answer False for a name that cannot be looked up."""
+    monkeypatch.setattr("pathlib.Path.exists", os.path.exists)
+    monkeypatch.setattr("blendc.report.output._is_stream", lambda _: False)
+    with pytest.raises(BlendError, match="E802"):
+        check_destination(f"{tmp_path}/{'x' * 300}{ending}")
+
+
 def test_a_folder_that_may_not_be_written_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("pathlib.Path.touch", fail_with(errno.EACCES))
     assert refusal(tmp_path / "plan.json") == refusal(tmp_path) == "E802"
