@@ -7,13 +7,15 @@ input is open, so it cannot outlast the sweep, however that ends.
 import asyncio
 import os
 import shutil
-import signal
 import sys
 from importlib import import_module
+from pathlib import Path
 from threading import Thread
 
 import dask.config
 from distributed import Scheduler, Worker
+
+from blendc.runner.sweep.processes import end_with_children
 
 _LOOPBACK = "127.0.0.1"
 _SETTINGS: dict[str, object] = {
@@ -50,16 +52,27 @@ async def _work(address: str) -> None:
         await worker.finished()
 
 
-def _end_with_sweep(folder: str) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _take_input() -> int:
+    """Moves standard input to a descriptor of its own, and puts the null device in its place.
+
+    On Windows, a read that waits on standard input blocks any library that looks at it while
+    loading, as one of scipy's does.
+    """
+    taken = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return taken
+
+
+def _end_with_sweep(pipe: int, folder: str) -> None:
+    os.read(pipe, 1)
     shutil.rmtree(folder, ignore_errors=True)
-    if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGKILL)  # with any solver's program that it runs
+    end_with_children(os.getpid())
     os._exit(0)
 
 
 def main(folder: str, scheduler: str | None = None) -> None:
-    Thread(target=_end_with_sweep, args=[folder], daemon=True).start()
+    Thread(target=_end_with_sweep, args=[_take_input(), folder], daemon=True).start()
     with dask.config.set({**_SETTINGS, "temporary-directory": folder}):
         asyncio.run(_schedule() if scheduler is None else _work(scheduler))
 

@@ -5,15 +5,16 @@ settings, run the caller's script again in each worker, and pass Ctrl-C on to th
 """
 
 import os
-import signal
+import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from tempfile import TemporaryDirectory
 
 from blendc.dsl.problems import error
+from blendc.runner.sweep.processes import end_with_children
 
 _MOST_LOSSES = 10
 """For each worker, with no point finished in between. One fatal point costs four."""
@@ -78,7 +79,9 @@ class OwnCluster:
                 stdout=output,
                 stderr=log,
                 env=environment,
+                # These keep Ctrl-C from the node: the first on POSIX, and the second on Windows.
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
 
     def _failure(self, cause: str) -> Exception:
@@ -88,9 +91,6 @@ class OwnCluster:
 
 
 def _end(node: Popen[bytes]) -> None:
-    """Also ends any solver's program that the node runs. A node holds nothing worth saving."""
-    with node, suppress(ProcessLookupError, PermissionError):
-        if sys.platform == "win32":
-            node.kill()
-        else:
-            os.killpg(node.pid, signal.SIGKILL)
+    """A node holds nothing worth saving."""
+    with node:
+        end_with_children(node.pid)
