@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from blendc._plan import Plan, Verdict
+    from blendc._replanning import Moment, StartingPoint
     from blendc._sweep import Outputs, Variations
     from blendc.dsl.scenario import Method
     from blendc.runner.exchange.export import Export
@@ -114,16 +115,21 @@ class Scenario:
         solver: str | None = None,
         gap: float | None = None,
         time_limit: float | None = None,
+        previous: Plan | str | os.PathLike[str] | None = None,
+        keep: Moment | None = None,
     ) -> Plan:
         """The best valid plan found, or one whose status says why there is none.
 
-        The arguments override the `solve` block. `gap` is a share, `time_limit` is in seconds.
+        The first four override the `solve` block. `gap` is a share, `time_limit` is in seconds.
+        It starts from the plan `previous`, which may be the path of its JSON, and makes firm
+        those of its blends that start before `keep`, such as `"24 h"` or a date.
         """
         started = monotonic()
         given = {"method": method, "solver": solver, "gap": gap, "time_limit": time_limit}
         changes = {f"solve.{key}": value for key, value in given.items() if value is not None}
         scenario = self.set(changes)
-        return wait_for(lambda stop: scenario._solve(started, stop))
+        start = scenario._starting_point(previous, keep)
+        return wait_for(lambda stop: scenario._solve(started, stop, start=start))
 
     def sweep(
         self,
@@ -194,15 +200,36 @@ class Scenario:
         started: float,
         stop: Callable[[], bool],
         on_progress: Callable[[float | None, float | None], None] = lambda profit, bound: None,
+        start: StartingPoint | None = None,
     ) -> Plan:
         """Solves with the time limit counted from `started`, or until `stop` is true."""
-        from blendc.runner.solve import solve
+        from blendc.runner.replanning.replan import replan
+        from blendc.runner.solve import Progress, solve
+
+        def report(best: Progress) -> None:
+            on_progress(best.profit, best.bound)
 
         limit = self._record.settings.time_limit
         clock = Clock(max(started + limit, monotonic() + min(limit, _LEAST_SECONDS)), stop)
         with self._quoting_source():
-            record = solve(self._record, clock, lambda best: on_progress(best.profit, best.bound))
-        return self._plan(record)
+            if start is None:
+                return self._plan(solve(self._record, clock, report))
+            record = replan(self._record, start.plan, start.keep, clock, report)
+        return self._plan(replace(record, warnings=(*start.warnings, *record.warnings)))
+
+    def _starting_point(
+        self, previous: Plan | str | os.PathLike[str] | None, keep: Moment | None
+    ) -> StartingPoint | None:
+        """Raises if the old plan or the time cannot be used with this scenario."""
+        if previous is None:
+            if keep is not None:
+                raise TypeError("`keep` needs `previous`, the plan whose blends are to be kept")
+            return None
+        from blendc._replanning import starting_point
+
+        start = starting_point(self._record, previous, keep)
+        self._tolerated(start.warnings)
+        return start
 
     def _admit(self, given: object) -> tuple[records.Plan, tuple[Diagnostic, ...]]:
         """The record of a plan whose numbers mean the same here, and any warnings about it."""

@@ -8,6 +8,7 @@ NAMES = (
     "nonlinear",
     "plant_scale",
     "generated_plants",
+    "replanning",
     "compile_scale",
     "sweep_throughput",
 )

@@ -22,6 +22,8 @@ class Incumbent:
     is_valid: Callable[[Floats], bool] = lambda _: True
     """The last word on a solution that the model holds to be valid."""
     on_change: Callable[["Incumbent"], None] = lambda _: None
+    changes: Callable[[Floats, Floats], int] = lambda before, after: 0
+    """In how many of an old plan's decisions two solutions differ. Any must gain the gap."""
     values: Floats | None = None
     coordinates: Floats | None = None
     profit: float = -np.inf
@@ -38,7 +40,18 @@ class Incumbent:
         trail = [*before, *solution.trail]
         self.trail = self.trail or trail
         self.cut_short |= not solution.converged
-        if solution.values is None or not self.is_better(solution.profit, 1e-9):
+        if solution.values is None:
+            return False
+        is_change = self.values is not None and self.changes(self.values, solution.values)
+        margin = max(self.gap, 1e-9) if is_change else 1e-9
+        return self._take(solution, margin, trail)
+
+    def settle_for(self, solution: Solution, loss: float) -> bool:
+        """Takes a valid solution that is preferred, unless it loses more than that share."""
+        return self._take(solution, -loss, [*self.trail, *solution.trail])
+
+    def _take(self, solution: Solution, margin: float, trail: list[Iteration]) -> bool:
+        if solution.values is None or not self.is_better(solution.profit, margin):
             return False
         if not self.is_valid(solution.values):
             return False

@@ -161,6 +161,10 @@ class Options:
     second_stage_work: float = 3.0
     """Earlier schedules get recipes too, while this lasts: the surrogate may rank them wrongly."""
 
+    # Re-planning
+    replanning_patience: float = 0.25
+    """The share of the usual patience for a search from an old plan, which was searched before."""
+
     # Polishing
     sliver: float = 0.1
     """A blend is a sliver if it is less than this share of its product's largest."""

@@ -20,6 +20,7 @@ from blendc.runner.model import ScaledModel
 from blendc.runner.plan.judging import empty_plan, judge
 from blendc.runner.plan.records import Plan, Stop
 from blendc.runner.polish.tidy import tidy
+from blendc.runner.replanning.alignment import OldPlan
 from blendc.runner.replay.judge import Replay, replay
 from blendc.runner.search.strategy import search
 from blendc.runner.search.whole import boxed
@@ -59,10 +60,18 @@ class Model:
         self._lowered = lower(self._formulation.program())
         self.linopy = to_linopy(self._lowered)
 
-    def solve(self, clock: Clock, on_progress: Callable[[Progress], None] = lambda _: None) -> Plan:
+    def solve(
+        self,
+        clock: Clock,
+        on_progress: Callable[[Progress], None] = lambda _: None,
+        old: OldPlan | None = None,
+        *,
+        explain: bool = True,
+    ) -> Plan:
+        """The search starts from `old`. Without `explain`, it looks for no repairs."""
         problem = from_linopy(self.linopy, self._lowered)
         model = ScaledModel.of(self._formulation, self._solver, self._lowered, problem)
-        return _Run(model, clock, on_progress).plan()
+        return _Run(model, clock, on_progress).plan(old, explain)
 
 
 class _Run:
@@ -77,17 +86,17 @@ class _Run:
             lambda best: on_progress(Progress(self._money(best.profit), self._money(best.bound))),
         )
 
-    def plan(self) -> Plan:
+    def plan(self, old: OldPlan | None, explain: bool) -> Plan:
         model, best, clock = self.model, self.best, self.clock
-        search(model, best, clock.part(_SEARCH_SHARE))
+        search(model, best, clock.part(_SEARCH_SHARE), old)
         if best.values is None:
-            return self._without_plan()
+            return self._without_plan(explain)
         is_unlimited = np.isinf(model.problem.upper)
         if (endless := is_unlimited & (best.values >= 0.999 * boxed(model).upper)).any():
             return empty_plan(self.scenario, "unbounded", why_unbounded(model, endless))
 
         polishing = clock.with_grace(0.3).part(0.8)
-        values = tidy(model, best.values, self._is_valid, polishing, self._floor())
+        values = tidy(model, best.values, self._is_as_good, polishing, self._floor())
         plan, _ = judge(self.scenario, *model.decode(values))
         assert plan is not None
         assert plan.profit is not None
@@ -130,7 +139,7 @@ class _Run:
         turnover = sum(map(abs, plan.profit_parts.values()))
         return 1e-6 * turnover + min(1e-5 * self.model.money, _HALF_A_CENT)
 
-    def _without_plan(self) -> Plan:
+    def _without_plan(self, explain: bool) -> Plan:
         model, best = self.model, self.best
         if best.infeasible:
             plan = empty_plan(self.scenario, "infeasible", "No plan meets every limit.")
@@ -141,13 +150,18 @@ class _Run:
             plan = replace(plan, bound=self._money(best.bound), iterations=tuple(best.trail))
             if best.cut_short or self.rejected is not None:
                 return replace(plan, stopped=stopped)
-        repairs = find_repairs(self.scenario, model.solver, self.clock)
+        repairs = find_repairs(self.scenario, model.solver, self.clock) if explain else ()
         return replace(plan, repairs=repairs, stopped=self._stopped(best.infeasible))
 
     def _is_valid(self, values: Floats) -> bool:
         verdict = replay(self.scenario, *self.model.decode(values))
         self.rejected = self.rejected if verdict.valid else verdict
         return verdict.valid
+
+    def _is_as_good(self, values: Floats) -> bool:
+        """Whether a polished solution is valid, and follows an old plan just as far."""
+        assert self.best.values is not None
+        return not self.best.changes(self.best.values, values) and self._is_valid(values)
 
     def _money(self, scaled: float) -> float | None:
         return scaled * self.model.money if np.isfinite(scaled) else None

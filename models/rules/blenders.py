@@ -38,7 +38,7 @@ class Blenders:
         alike: dict[Hashable, list[Blender]] = {}
         apart = self.clocked or (plant.loose and bool(scenario.blenders)) or _names_matter(plant)
         for each in fleet(plant) if scenario.blenders or plant.follows_changeovers or apart else ():
-            alike.setdefault(each.name if apart else _traits(scenario, each), []).append(each)
+            alike.setdefault(each.name if apart else traits(scenario, each), []).append(each)
         self.groups = list(alike.values())
         labels = (", ".join(each.name for each in group) for group in self.groups)
         self.blender = named_set("blender", "b", labels, "Blenders, or groups of like blenders")
@@ -147,7 +147,7 @@ def _names_matter(plant: Plant) -> bool:
     return plant.counts_changeovers or some_are_named or bool(orders and scenario.changeovers)
 
 
-def _traits(scenario: Scenario, blender: Blender) -> Hashable:
+def traits(scenario: Scenario, blender: Blender) -> Hashable:
     """All that tells one blender from another, but for what it made last."""
     rates = tuple(
         tuple((time, value and value.number) for time, value in side.steps)

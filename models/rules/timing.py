@@ -67,7 +67,7 @@ class Timing:
     def slot_takes_time(self) -> Family:
         """`duration >= length / 1000`, where a product has neither a highest rate nor a ceiling."""
         time = self.time
-        share = SLIVER / np.array(self.plant.scenario.time.slots)[time.interval]
+        share = SLIVER / np.maximum(self.plant.scenario.time.slots, 1)[time.interval]
         shortest = Parameter.of("shortest", (time.slot,), share * time.lengths, "Least duration")
         return Family(
             "slot_takes_time",

@@ -217,8 +217,8 @@ def _tanks_at_limits(plan: Plan) -> Iterator[Notice]:
             side = limit_reached(point)
             if side and side != limit_reached(before) and (side == "max" or not point.tank):
                 reached[side].setdefault(name, point.time)
-    for side, words in (("max", "fill to the top"), ("min", "fall to their minimum")):
-        times = reached[side]
+    for end, words in (("max", "fill to the top"), ("min", "fall to their minimum")):
+        times = reached[end]
         is_dated = len(times) <= _MOST_DATED and not is_timeless(plan)
         names = (
             f"{name} (at {moment(plan, times[name])})" if is_dated else name

@@ -1,5 +1,7 @@
 """Whether a plan's numbers mean in a scenario what they meant where the plan was made."""
 
+import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -9,6 +11,7 @@ from blendc.dsl.arithmetic.units import UNITS
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.names import fold, shown
 from blendc.dsl.scenario import Scenario, Units
+from blendc.dsl.values import Span
 from blendc.report.dates import date_at, date_text
 from blendc.report.json.reading import located
 from blendc.report.json.screening import DECODER, Fault, Locator, parse_date
@@ -29,6 +32,13 @@ class PlanText(NamedTuple):
         text = self.text.removeprefix("\ufeff")
         offset = Locator(text).offset(fault.route)
         return located(code, str(fault), fault.remedy, text, self.name, offset)
+
+    def blend_places(self, count: int) -> list[Span]:
+        """Where each of its blends is written."""
+        text = self.text.removeprefix("\ufeff")
+        locator, breaks = Locator(text), [each.start() for each in re.finditer("\n", text)]
+        offsets = (locator.offset(("blends", position)) for position in range(count))
+        return [Span(self.name, bisect_left(breaks, each) + 1) for each in offsets]
 
 
 def check_fit(plan: Plan, source: PlanText | None, scenario: Scenario) -> tuple[Diagnostic, ...]:

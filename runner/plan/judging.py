@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from blendc.dsl.scenario import Scenario
 from blendc.runner.plan.merging import merged
-from blendc.runner.plan.records import Blend, Movement, Plan, Status, Storage
+from blendc.runner.plan.records import Blend, InProgress, Movement, Plan, Status, Storage
 from blendc.runner.replay.judge import Replay, replay
 
 _ROUNDING = 1e-7
@@ -25,6 +25,9 @@ def empty_plan(scenario: Scenario, status: Status, message: str = "") -> Plan:
         tolerance=scenario.settings.tolerance,
         yields={name: c.yield_ for name, c in scenario.components.items() if c.yield_ != 1},
         tanks=tuple(_named_tanks(scenario)),
+        in_progress=tuple(
+            InProgress(x.product, x.elapsed, x.blended) for x in scenario.orders if x.elapsed
+        ),
     )
 
 

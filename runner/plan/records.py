@@ -180,6 +180,17 @@ class Turn:
 
 
 @dataclass(frozen=True)
+class InProgress:
+    """A run that began before the plan."""
+
+    product: str
+    elapsed: float
+    """How long it has lasted by time 0."""
+    blended: float
+    """How much its filling has taken by then."""
+
+
+@dataclass(frozen=True)
 class Finding:
     """A rule that gives way: paid for (a violation), broken (a breach) or to be eased (a repair).
 
@@ -266,6 +277,8 @@ class Plan:
     stopped: Stop | None = None
     """Why the search ended. None where there was no search."""
     tanks: tuple[Storage, ...] = ()
+    in_progress: tuple[InProgress, ...] = ()
+    """The next plan counts these towards `min_run` and `batch`, if the run is still going on."""
 
 
 PROFIT_PARTS = (

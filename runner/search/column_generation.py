@@ -61,12 +61,14 @@ class Relaxation:
         return self.pool.layout.by_step(self.earnings * (self.values - values))
 
 
-def generate_columns(layout: Layout, clock: Clock) -> Iterator[Relaxation]:
+def generate_columns(
+    layout: Layout, clock: Clock, known: RecipePool | None = None
+) -> Iterator[Relaxation]:
     """The relaxation after each round, while rounds pay. None at all if it has no optimum."""
     model, options = layout.model.on(layout.relaxed(layout.model.problem, 0)), layout.model.options
     blends, problem, everyone = model.blends, model.problem, np.arange(len(model.blends))
     recipes, before = model.first_recipes, -np.inf
-    pool = RecipePool(layout, everyone[:0], recipes[:0])
+    pool = known or RecipePool(layout, everyone[:0], recipes[:0])
     worth = problem.objective[blends.parts] * blends.allowed
     dearest = float(np.abs(worth).max()) or 1.0
     noise = np.random.default_rng(options.seed).standard_normal(worth.shape) * dearest

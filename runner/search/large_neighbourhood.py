@@ -34,10 +34,12 @@ class _Result:
     work: float
 
 
-def search_neighbourhoods(relaxation: Relaxation, best: Incumbent, clock: Clock) -> None:
-    """Improves `best` until it is proven, or has made no real gain for a while."""
+def search_neighbourhoods(
+    relaxation: Relaxation, best: Incumbent, clock: Clock, patience: float = 1.0
+) -> None:
+    """Improves `best` until it is proven, or makes no real gain in that share of the usual work."""
     if best.values is not None:
-        _Search(relaxation, best, best.values).run(clock)
+        _Search(relaxation, best, best.values).run(clock, patience)
 
 
 class _Search:
@@ -47,9 +49,9 @@ class _Search:
         self.values, self.profit = values, best.profit
         self.trail: list[Iteration] = []
 
-    def run(self, clock: Clock) -> None:
+    def run(self, clock: Clock, patience: float) -> None:
         options, neighbourhoods = self.options, Neighbourhoods(self.layout)
-        patience = options.patience_per_step * self.layout.length * options.settings.effort
+        patience *= options.patience_per_step * self.layout.length * options.settings.effort
         under_way: deque[tuple[Neighbourhood, Future[_Result]]] = deque()
         milestone, idle, unoffered, is_over = self.profit, 0.0, 0.0, False
         workers = clock.until(lambda: is_over)
@@ -118,7 +120,8 @@ class _Search:
         if result.before is not self.values and model.problem.error(both) <= _ROW_ERROR:
             after = both if model.blocks.evaluate(both).is_feasible() else after
         profit = model.profit(after)
-        if not (gain := profit - self.profit) > 0:
+        least = self.best.gap * abs(self.profit) if self.best.changes(self.values, after) else 0.0
+        if not (gain := profit - self.profit) > least:
             return 0.0
         self.values, self.profit = after, profit
         self.trail.append(Iteration(profit * model.money, 0.0))

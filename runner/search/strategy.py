@@ -16,26 +16,58 @@ from blendc.runner.nonlinear.outer_approximation import GRACE
 from blendc.runner.nonlinear.slp import Solution
 from blendc.runner.options import Lookahead
 from blendc.runner.plan.records import Iteration
-from blendc.runner.search.column_generation import Relaxation, generate_columns
+from blendc.runner.replanning.alignment import OldPlan
+from blendc.runner.replanning.completion import (
+    complete_at_once,
+    complete_in_windows,
+    trace_old_flows,
+    undo_idle_changes,
+)
+from blendc.runner.replanning.schedule import OldSchedule
+from blendc.runner.search.column_generation import RecipePool, Relaxation, generate_columns
 from blendc.runner.search.large_neighbourhood import search_neighbourhoods
 from blendc.runner.search.relax_and_fix import relax_and_fix
 from blendc.runner.search.whole import search_whole
 from blendc.runner.search.windows import Layout
 
 
-def search(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
-    """Leaves the best solution and the best bound in `best`."""
+def search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None = None) -> None:
+    """Leaves the best solution and the best bound in `best`. It starts from `old`, if given."""
+    schedule = old and _resume(model, best, clock, old)
+    _search(model, best, clock, old)
+    if schedule and _is_small(model) and not _is_farm(model):
+        undo_idle_changes(schedule, best, clock)
+
+
+def _resume(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan) -> OldSchedule:
+    """Offers `best` the old schedule, and has it keep to that unless a change gains the gap."""
+    schedule = OldSchedule(model, old)
+    best.changes = schedule.changes
+    if model.mixes:
+        trace_old_flows(schedule, best, clock)
+    if best.values is None and not _is_farm(model):
+        complete = complete_at_once if _is_small(model) else complete_in_windows
+        complete(schedule, best, clock.part(0.6))
+    return schedule
+
+
+def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None) -> None:
+    def search_surrogate(easy: ScaledModel, found: Incumbent, clock: Clock) -> None:
+        if old:
+            _resume(easy, found, clock, old)
+        _search_windows(easy, found, clock, old)
+
     if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
         best.limit(0.0)
     if _is_farm(model):
-        two_stage(model, best, clock, _search_windows)
+        two_stage(model, best, clock, search_surrogate)
         if best.values is not None and not is_modest(model):
             return
     if not _is_small(model):
         if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
             _prove(model, best, clock)
         if not best.is_final:
-            _search_windows(model, best, clock)
+            _search_windows(model, best, clock, old)
     if _is_small(model) or (best.values is None and not best.infeasible):
         search_whole(model, best, clock)
     if best.is_final:
@@ -66,7 +98,9 @@ def _is_small(model: ScaledModel) -> bool:
     return bool(is_quick and blends.curved.sum() <= options.few_curved_blends)
 
 
-def _search_windows(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+def _search_windows(
+    model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None = None
+) -> None:
     """Column generation, relax-and-fix, then large neighbourhood search.
 
     A second thread makes a rough plan as early as it can, and then a bound. Only that thread
@@ -74,6 +108,8 @@ def _search_windows(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
     """
     layout, options, is_over = Layout(model), model.options, False
     aside = clock.until(lambda: is_over)
+    known = RecipePool(layout, *OldSchedule(model, old).recipes) if old else None
+    is_resumed = old is not None and best.values is not None
 
     def draft(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) -> Solution | None:
         values = relax_and_fix(relaxation, lookahead, clock)
@@ -87,22 +123,24 @@ def _search_windows(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
         try:
             rough: Future[None] | None = None
             relaxation = None
-            for each in generate_columns(layout, clock.part(0.5)):
+            for each in generate_columns(layout, clock.part(0.5), known):
                 relaxation = each if each.is_on_spec else relaxation
-                if relaxation and not rough:
+                if relaxation and not (rough or is_resumed):
                     rough = second.submit(offer_rough, relaxation)
-            if not (relaxation and rough):
+            if not relaxation:
                 return
-            careful = draft(relaxation, options.careful, clock)
-            rough.result()
-            if careful:
-                best.offer(careful, best.trail)
+            if rough:
+                careful = draft(relaxation, options.careful, clock)
+                rough.result()
+                if careful:
+                    best.offer(careful, best.trail)
             bounded = replace(best, is_valid=lambda _: False, on_change=lambda _: None)
             bound = second.submit(bound_roughly, model, bounded, aside.metered())
             if model.is_linear:  # Its bound is one LP, and may end the search.
                 bound.result()
                 best.limit(bounded.bound)
-            search_neighbourhoods(relaxation, best, clock)
+            patience = options.replanning_patience if is_resumed else 1.0
+            search_neighbourhoods(relaxation, best, clock, patience)
             bound.result()
             best.limit(bounded.bound)
         finally:

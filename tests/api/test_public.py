@@ -14,7 +14,9 @@ SIGNATURES = {
     "Scenario.model": "(self)",
     "Scenario.read_solution": "(self, path)",
     "Scenario.set": "(self, changes)",
-    "Scenario.solve": "(self, *, method=None, solver=None, gap=None, time_limit=None)",
+    "Scenario.solve": (
+        "(self, *, method=None, solver=None, gap=None, time_limit=None, previous=None, keep=None)"
+    ),
     "Scenario.sweep": "(self, vary, *, jobs=None, scheduler=None, output=())",
     "Scenario.verify": "(self, plan)",
     "Model.solve": "(self)",
