@@ -13,11 +13,11 @@ from blendc.runner.incumbent import Incumbent
 from blendc.runner.mixing.two_stage import completed
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.outer_approximation import outer_approximation
-from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp
+from blendc.runner.nonlinear.slp import TrustRegion, slp
 from blendc.runner.replanning.schedule import OldSchedule
 from blendc.runner.search.column_generation import RecipePool, generate_columns
 from blendc.runner.search.relax_and_fix import relax_and_fix
-from blendc.runner.search.rescheduling import from_tangents
+from blendc.runner.search.rescheduling import from_tangents, solution_at
 from blendc.runner.search.windows import Layout
 
 
@@ -36,10 +36,8 @@ def complete_in_windows(old: OldSchedule, best: Incumbent, clock: Clock) -> None
         if not (on_spec := [each for each in rounds if each.is_on_spec]):
             continue
         values = relax_and_fix(on_spec[-1], model.options.careful, clock)
-        if values is not None:
-            _offer(old.model, model, values, model.start(values), best, clock)
-            if best.values is not None:
-                return
+        if values is not None and best.offer(solution_at(old.model, values)):
+            return
 
 
 def complete_at_once(old: OldSchedule, best: Incumbent, clock: Clock) -> None:
@@ -113,4 +111,4 @@ def _offer(
     model = held.on(replace(held.problem, objective=true.problem.objective))
     solution = slp(model, values, start, clock, TrustRegion(max(model.options.radii)))
     if not best.offer(solution) and model.blocks.evaluate(values).is_feasible():
-        best.offer(Solution(values, model.profit(values), start))
+        best.offer(solution_at(true, values))

@@ -9,7 +9,8 @@ from blendc.compiler.transforms import Shrunk, fixed
 from blendc.dsl.values import Floats, Ints
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
-from blendc.runner.nonlinear.slp import TrustRegion, slp
+from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp
+from blendc.runner.plan.records import Iteration
 from blendc.runner.search.master import Master
 
 _EXACT = 1e-9
@@ -53,6 +54,12 @@ def on_spec(local: ScaledModel, values: Floats, clock: Clock, radius: float) -> 
     """The same schedule with its recipes on spec, their shares moving by `radius` at first."""
     region = TrustRegion(radius, local.options.cooling, local.options.window_solves)
     return slp(local, values, local.start(values), clock, region).values
+
+
+def solution_at(model: ScaledModel, values: Floats) -> Solution:
+    """Values that meet every spec, as the incumbent takes them."""
+    profit = model.profit(values)
+    return Solution(values, profit, model.start(values), (Iteration(profit * model.money, 0.0),))
 
 
 def _solve(model: ScaledModel, problem: Problem, clock: Clock, effort: Effort) -> Schedule | None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from blendc.compiler.problem import Effort
-from blendc.dsl.values import Floats
 from blendc.runner.bounds.tightening import bound_roughly, is_modest, tighten
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
@@ -15,7 +14,6 @@ from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.outer_approximation import GRACE
 from blendc.runner.nonlinear.slp import Solution
 from blendc.runner.options import Lookahead
-from blendc.runner.plan.records import Iteration
 from blendc.runner.replanning.alignment import OldPlan
 from blendc.runner.replanning.completion import (
     complete_at_once,
@@ -27,6 +25,7 @@ from blendc.runner.replanning.schedule import OldSchedule
 from blendc.runner.search.column_generation import RecipePool, Relaxation, generate_columns
 from blendc.runner.search.large_neighbourhood import search_neighbourhoods
 from blendc.runner.search.relax_and_fix import relax_and_fix
+from blendc.runner.search.rescheduling import solution_at
 from blendc.runner.search.whole import search_whole
 from blendc.runner.search.windows import Layout
 
@@ -113,7 +112,7 @@ def _search_windows(
 
     def draft(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) -> Solution | None:
         values = relax_and_fix(relaxation, lookahead, clock)
-        return None if values is None else _solution(model, values)
+        return None if values is None else solution_at(model, values)
 
     def offer_rough(relaxation: Relaxation) -> None:
         if solution := draft(relaxation, options.rough, aside.metered()):
@@ -157,9 +156,4 @@ def _prove(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
     best.learn(outcome)
     if outcome.values is not None:
         values = model.exact(problem, outcome.values, clock.with_grace(GRACE))
-        best.offer(_solution(model, outcome.values if values is None else values), best.trail)
-
-
-def _solution(model: ScaledModel, values: Floats) -> Solution:
-    profit = model.profit(values)
-    return Solution(values, profit, model.start(values), (Iteration(profit * model.money, 0.0),))
+        best.offer(solution_at(model, outcome.values if values is None else values), best.trail)
