@@ -1,10 +1,11 @@
-"""A lowered program as a labelled linopy model, and such a model back as arrays.
+"""Arrays as linopy models, and a model back as arrays. No other module builds a linopy model.
 
-linopy's arithmetic costs tens of milliseconds a block, so the blocks are built with its
-constructors from the arrays that lowering already made. That ties this file to linopy 0.10.
+linopy's arithmetic costs tens of milliseconds a block, so each block of rows is handed to
+`add_constraints` as the sparse matrix that lowering already made.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
 import linopy
@@ -12,16 +13,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy.constants import SOS_TYPE_ATTR, TERM_DIM
-from linopy.constraints import ConstraintBase, CSRConstraint
 from linopy.csr import Grid
 from numpy.typing import NDArray
 from scipy import sparse
 
+from blendc.compiler.export.listing import sides
 from blendc.compiler.lowering import Lowered
 from blendc.compiler.problem import Problem
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.values import Floats, Ints
-from blendc.models.core.algebra import Set, Variable
+from blendc.models.core.algebra import Variable
 from blendc.models.core.program import Family
 
 
@@ -34,20 +35,37 @@ def to_linopy(lowered: Lowered) -> linopy.Model:
     program, problem = lowered.program, lowered.problem
     model = linopy.Model()
     indexes = {each: pd.Index(each.members, name=each.name, dtype=object) for each in program.sets}
-    coordinates: dict[tuple[Set, ...], xr.Coordinates] = {}
+    coordinates = cache(lambda sets: xr.Coordinates({each.name: indexes[each] for each in sets}))
     for variable in program.variables:
-        if variable.sets not in coordinates:
-            coordinates[variable.sets] = xr.Coordinates(_by_name(variable.sets, indexes))
-        _add_variable(model, variable, coordinates[variable.sets], lowered)
+        _add_variable(model, variable, coordinates(variable.sets), lowered)
 
-    labels, matrix = _labels(lowered.columns), problem.matrix
+    labels, matrix = _labels(lowered.columns), _without_empty_rows(problem.matrix)
+    width = sum(each.size for each in lowered.columns.values())
     by_label = sparse.csr_array(
-        (matrix.data, labels[matrix.indices], matrix.indptr),
-        shape=(matrix.shape[0], model._xCounter),
+        (matrix.data, labels[matrix.indices], matrix.indptr), shape=(matrix.shape[0], width)
     )
     for family in program.families:
-        _add_family(model, family, Grid(_by_name(family.sets, indexes)), by_label, lowered)
-    _add_objective(model, labels, problem.objective)
+        grid = Grid({each.name: indexes[each] for each in family.sets})
+        _add_family(model, family, grid, by_label, lowered)
+    _add_objective(model, labels, problem.objective, "max")
+    return model
+
+
+def unnamed_model(problem: Problem, order: Ints) -> linopy.Model:
+    """A model that minimises, whose labels are positions in `order`: whole columns come last."""
+    model = linopy.Model()
+    for name, is_whole in (("continuous", False), ("whole", True)):
+        if (chosen := problem.integer == is_whole).any():
+            index = pd.Index(np.flatnonzero(chosen), name=f"{name}_column")
+            lower, upper = problem.lower[chosen], problem.upper[chosen]
+            model.add_variables(lower, upper, [index], name, integer=is_whole)
+    _add_objective(model, np.arange(len(order)), -problem.objective[order], "min")
+    senses, limits = sides(problem)
+    grid = Grid.from_coords([pd.RangeIndex(len(limits), name="row")])
+    rows = linopy.CSRConstraint(
+        problem.matrix[:, order], np.arange(len(limits)), limits, np.array(senses), grid, model
+    )
+    model.add_constraints(rows, name="rows", freeze=True)
     return model
 
 
@@ -70,43 +88,40 @@ def from_linopy(model: linopy.Model, lowered: Lowered) -> Problem:
     return problem
 
 
-def _by_name(sets: Iterable[Set], indexes: Mapping[Set, pd.Index]) -> dict[str, pd.Index]:
-    return {each.name: indexes[each] for each in sets}
-
-
 def _labels(positions: Mapping[str, Ints]) -> Ints:
     """linopy's label for each column or row. It counts the masked members too."""
     members = [np.empty(0, np.intp), *(each.ravel() for each in positions.values())]
     return np.flatnonzero(np.concatenate(members) >= 0)
 
 
+def _without_empty_rows(matrix: sparse.csr_array) -> sparse.csr_array:
+    """linopy drops a row with no term, even a false one, so each gets 0 times the first column."""
+    is_empty = np.diff(matrix.indptr) == 0
+    if not is_empty.any() or not matrix.shape[1]:
+        return matrix
+    data, indices = (
+        np.insert(each, matrix.indptr[:-1][is_empty], 0) for each in (matrix.data, matrix.indices)
+    )
+    starts = matrix.indptr + np.append(0, is_empty.cumsum())
+    return sparse.csr_array((data, indices, starts), shape=matrix.shape)
+
+
 def _add_variable(
     model: linopy.Model, variable: Variable, coordinates: xr.Coordinates, lowered: Lowered
 ) -> None:
-    columns, start = lowered.columns[variable.name], model._xCounter
-    model._xCounter += columns.size
-    labels = np.arange(start, model._xCounter, dtype=model.dtypes["labels"]).reshape(columns.shape)
-    fields = {
-        "lower": lowered.problem.lower[columns],
-        "upper": lowered.problem.upper[columns],
-        "scaling": np.ones(columns.shape),
-        "labels": np.where(variable.exists, labels, -1),
-    }
-    # A masked member takes the bounds of one that exists, so that all look alike.
-    for bound in ("lower", "upper"):
-        fields[bound] = np.where(variable.exists, fields[bound], fields[bound][variable.exists][0])
-    dimensions = [each.name for each in variable.sets]
-    data = xr.Dataset(
-        {name: (dimensions, values) for name, values in fields.items()},
-        coords=coordinates,
-        attrs={
-            "label_range": (start, model._xCounter),
-            "binary": variable.kind == "binary",
-            "integer": variable.kind == "integer",
-            "semi_continuous": False,
-        },
+    """A masked member takes the bounds of one that exists. Each table costs linopy time."""
+    table = partial(xr.DataArray, coords=coordinates, dims=[each.name for each in variable.sets])
+    columns = lowered.columns[variable.name]
+    columns = np.where(variable.exists, columns, columns.max())
+    lower, upper = lowered.problem.lower[columns], lowered.problem.upper[columns]
+    model.add_variables(
+        table(lower),
+        float(upper.max()) if upper.min() == upper.max() else table(upper),
+        name=variable.name,
+        mask=None if variable.exists.all() else table(variable.exists),
+        binary=variable.kind == "binary",
+        integer=variable.kind == "integer",
     )
-    model.variables.add(linopy.Variable(data, model, variable.name, skip_broadcast=True))
 
 
 def _add_family(
@@ -114,21 +129,18 @@ def _add_family(
 ) -> None:
     rows, sense = lowered.rows[family.name][family.where], family.relation.sense
     limits = lowered.problem.row_upper if sense == "<=" else lowered.problem.row_lower
-    constraint = CSRConstraint(
+    constraint = linopy.CSRConstraint(
         by_label[rows[0] : rows[-1] + 1],
         active_positions=np.flatnonzero(family.where),
         rhs=limits[rows],
         sign="=" if sense == "==" else sense,
         grid=grid,
         model=model,
-        name=family.name,
-        cindex=model._cCounter,
     )
-    model._cCounter += family.where.size
-    model.constraints.add(constraint)
+    model.add_constraints(constraint, name=family.name, freeze=True)
 
 
-def _add_objective(model: linopy.Model, labels: Ints, objective: Floats) -> None:
+def _add_objective(model: linopy.Model, labels: Ints, objective: Floats, sense: str) -> None:
     kept = objective != 0
     kept[:1] |= not kept.any()  # linopy refuses to solve an objective with no term
     terms = {
@@ -136,7 +148,7 @@ def _add_objective(model: linopy.Model, labels: Ints, objective: Floats) -> None
         "vars": (TERM_DIM, labels[kept].astype(model.dtypes["labels"])),
     }
     expression = linopy.LinearExpression(xr.Dataset(terms), model)
-    model.add_objective(expression, overwrite=True, sense="max")
+    model.add_objective(expression, overwrite=True, sense=sense)
 
 
 def _refusals(model: linopy.Model, lowered: Lowered) -> Iterator[Diagnostic]:
@@ -209,9 +221,9 @@ def _rows(model: linopy.Model) -> _Rows:
     return _Rows(np.concatenate(labels), matrix, np.concatenate(lower), np.concatenate(upper))
 
 
-def _block(model: linopy.Model, constraint: ConstraintBase) -> _Rows:
+def _block(model: linopy.Model, constraint: linopy.ConstraintBase) -> _Rows:
     matrix, labels, limits, signs = constraint.to_matrix_with_rhs(model.variables.label_index)
-    if not isinstance(constraint, CSRConstraint):
+    if not isinstance(constraint, linopy.CSRConstraint):
         # linopy leaves out a row with no variable in it, even a false one.
         every_label = constraint.labels.to_numpy().ravel()
         empty = (every_label != -1) & ~constraint.active_row_mask()

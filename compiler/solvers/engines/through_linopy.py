@@ -14,14 +14,10 @@ from time import monotonic
 
 import linopy
 import numpy as np
-import pandas as pd
-import xarray as xr
 from linopy.constants import Result
-from linopy.constraints import CSRConstraint
-from linopy.csr import Grid
 from linopy.solvers import Solver
 
-from blendc.compiler.export.listing import sides
+from blendc.compiler.linopy_model import unnamed_model
 from blendc.compiler.problem import Effort, Outcome, Problem
 from blendc.compiler.solvers.engines.workspace import failure
 from blendc.dsl.values import Ints
@@ -61,7 +57,7 @@ def solve(name: str, problem: Problem, effort: Effort) -> Outcome:
             return Outcome("unsolved")
         options[time_option] = min(left, _LONGEST_LIMIT)
         try:
-            result = _run(name, _model(problem, order), options)
+            result = _run(name, unnamed_model(problem, order), options)
         except Exception as error:  # each solver has errors of its own
             if monotonic() >= deadline and not _is_about_licence(name, error):
                 return Outcome("unsolved")  # linopy asks for a solution that was not found in time
@@ -82,27 +78,6 @@ def _reason(name: str, error: Exception) -> str:
     """Some errors have a number and no text."""
     text = " ".join(str(error).split()) or f"error {_number(error) or type(error).__name__}"
     return f"{_NO_LICENCE} ({text})" if _is_about_licence(name, error) else text
-
-
-def _model(problem: Problem, order: Ints) -> linopy.Model:
-    """A model that minimises, whose labels are positions in `order`: whole columns come last."""
-    model, costs = linopy.Model(), []
-    for name, is_whole in (("continuous", False), ("whole", True)):
-        if (chosen := problem.integer == is_whole).any():
-            lower, upper, cost = (
-                xr.DataArray(each[chosen], coords={f"{name}_column": np.flatnonzero(chosen)})
-                for each in (problem.lower, problem.upper, -problem.objective)
-            )
-            variable = model.add_variables(lower, upper, name=name, integer=is_whole)
-            costs.append((cost * variable).sum())
-    model.add_objective(sum(costs[1:], costs[0]))
-    senses, limits = sides(problem)
-    grid = Grid.from_coords([pd.RangeIndex(len(limits), name="row")])
-    rows = CSRConstraint(
-        problem.matrix[:, order], np.arange(len(limits)), limits, np.array(senses), grid, model
-    )
-    model.add_constraints(rows, name="rows", freeze=True)
-    return model
 
 
 def _run(name: str, model: linopy.Model, options: dict[str, float]) -> Result:
