@@ -19,6 +19,7 @@ from blendc.models.core.program import Family, Program
 
 _MOST_MEMBERS_SHOWN = 20
 _LONGEST_WORD = 20
+_LONGEST_SYMBOL = 16
 _SPECIAL = re.compile(r"""[\\{}$&#^_%~<>|"\[\]]""")
 
 
@@ -54,6 +55,14 @@ class _Latex(Printer):
         """The symbol with the index letters of its sets."""
         sets = symbol.source if isinstance(symbol, Link) else symbol.sets
         return self.lookup(Lookup(symbol, tuple(self.indexer.indices(sets).values())))
+
+    def tabled(self, symbol: Parameter | Variable | Link) -> str:
+        """The same, for a narrow column, in which a long name may break."""
+        text = self.declared(symbol)
+        if len(self.names[symbol]) <= _LONGEST_SYMBOL:
+            return text
+        style = text.partition("{")[0]
+        return text.replace(r"\_", rf"\_}}\allowbreak{style}{{")
 
     def product(self, sets: Sequence[Set]) -> str:
         return r" \times ".join(map(self.symbol, sets))
