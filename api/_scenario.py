@@ -148,9 +148,14 @@ class Scenario:
 
         return SavedSweep(self, vary, jobs, scheduler, output).to_frame()
 
-    def model(self) -> Model:
-        """A new linopy model of the scenario, to add to and solve."""
-        return Model(self)
+    def model(
+        self, *, linearized: bool = False, at: Plan | str | os.PathLike[str] | None = None
+    ) -> Model:
+        """A new linopy model of the scenario, to add to and solve.
+
+        With `linearized`, or a plan to linearize `at`, it is the model that `compile` writes.
+        """
+        return Model(self, linearized, at)
 
     def verify(self, plan: Plan | str | os.PathLike[str]) -> Verdict:
         """Replays the plan's blends and movements against every rule, trusting nothing else.
@@ -175,15 +180,14 @@ class Scenario:
     ) -> Export:
         """The model as `mps`, `lp`, `linopy`, `pyomo`, `ampl` or `latex`.
 
-        Nonlinear specs are linearized at each product's best recipe or at those of the plan `at`.
-        With `exact`, `pyomo` and `ampl` keep them as they are.
+        Nonlinear specs and mixing are linearized, at the plan `at` if given, unless it is `exact`.
         """
         from blendc.runner.exchange.export import export
 
-        record, warnings = (None, ()) if at is None else self._admit(at)
+        record, remarks = self._point(at)
         with self._quoting_source():
             done = export(self._record, format.lower(), at=record, exact=exact)
-        return replace(done, notes=(*(f"The plan's {x.message}." for x in warnings), *done.notes))
+        return replace(done, notes=(*remarks, *done.notes))
 
     def read_solution(self, path: str | os.PathLike[str]) -> Plan:
         """The plan in what HiGHS, CBC or SCIP wrote for the MPS export; `unsolved` if invalid."""
@@ -239,6 +243,11 @@ class Scenario:
         plan = as_plan(given)
         return plan._record, self._tolerated(check_fit(plan._record, plan._source, self._record))
 
+    def _point(self, at: object) -> tuple[records.Plan | None, tuple[str, ...]]:
+        """The plan to linearize at, if one is given, and notes about it."""
+        record, warnings = (None, ()) if at is None else self._admit(at)
+        return record, tuple(f"The plan's {each.message}." for each in warnings)
+
     def _plan(self, record: records.Plan) -> Plan:
         from blendc._plan import Plan
 
@@ -264,19 +273,28 @@ class Scenario:
 class Model:
     """A scenario's linopy model. Variables and constraints added to it bind `solve`."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self, scenario: Scenario, linearized: bool, at: Plan | str | os.PathLike[str] | None
+    ) -> None:
         """Not public: a model comes from `Scenario.model`."""
         from blendc.runner import solve
 
         self._scenario = scenario
+        plan, self._remarks = scenario._point(at)
         with scenario._quoting_source():
-            self._model = solve.Model(scenario._record)
+            linearized = linearized or plan is not None
+            self._model = solve.Model(scenario._record, linearized=linearized, at=plan)
         self._profit = self._objective()
 
     @property
     def linopy(self) -> linopy.Model:
-        """It lacks the nonlinear specs, whose rows only the loop in `solve` adds."""
+        """It lacks the nonlinear specs and mixing, unless the model is linearized."""
         return self._model.linopy
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Where it is linearized, if it is."""
+        return (*self._remarks, *self._model.notes)
 
     def solve(self) -> Plan:
         """Like `Scenario.solve`: the plan passes the replay of the scenario's own rules too."""

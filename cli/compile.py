@@ -15,8 +15,8 @@ from blendc.cli.streams import Exit, tell, write_data
     "--emit", metavar="FORMAT", required=True, help="mps, lp, linopy, pyomo, ampl or latex."
 )
 @click.option("-o", "--output", type=PATH, help="Write to PATH, not to standard output.")
-@click.option("--at", metavar="PLAN.json", type=PATH, help="Linearize at this plan's recipes.")
-@click.option("--exact", is_flag=True, help="Keep nonlinear specs as they are (pyomo and ampl).")
+@click.option("--at", metavar="PLAN.json", type=PATH, help="Linearize at this plan.")
+@click.option("--exact", is_flag=True, help="Keep nonlinear specs and mixing as they are.")
 def compile(
     file: str,
     changes: Sequence[str],
@@ -28,8 +28,8 @@ def compile(
 ) -> int:
     """Writes the model of FILE as a solver file, a program or a document.
 
-    Nonlinear specs are linearized at each product's best single recipe. MPS minimises minus the
-    profit, and the other formats maximise the profit.
+    Nonlinear specs and mixing in tanks are linearized, and a note says where. MPS minimises minus
+    the profit, and the other formats maximise the profit.
 
     \b
     Example:

@@ -12,6 +12,7 @@ from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Floats
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
+from blendc.runner.exchange.points import linearize
 from blendc.runner.explain.marginals import marginal_values
 from blendc.runner.explain.repairs import find_repairs
 from blendc.runner.explain.status import why_unbounded, why_unsolved
@@ -51,13 +52,18 @@ def solve(
 class Model:
     """A scenario's linopy model. What is added to `linopy` binds the next `solve`.
 
-    The nonlinear constraints are not in it: the loop adds and moves their rows.
+    The loop adds and moves the rows of the nonlinear constraints. A `linearized` model also has
+    the export's rows for them, which `solve` leaves out.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self, scenario: Scenario, *, linearized: bool = False, at: Plan | None = None
+    ) -> None:
         self._solver = find_solver(scenario.settings.solver)
-        self._formulation = Formulation(scenario, method=scenario.settings.method)
-        self._lowered = lower(self._formulation.program())
+        method = "tangent" if linearized else scenario.settings.method
+        self._formulation = formulation = Formulation(scenario, method=method)
+        program = linearize(formulation, at) if linearized else formulation.program()
+        self._lowered, self.notes = lower(program), program.notes
         self.linopy = to_linopy(self._lowered)
 
     def solve(

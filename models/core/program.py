@@ -104,6 +104,8 @@ class Bilinear:
     description: str
     share_links: tuple[Link, ...] = ()
     amount_links: tuple[Link, ...] = ()
+    mixes: bool = True
+    """Whether the shares along their last set make up one mixture. If not, each is a rate's."""
 
     def family(self) -> Family:
         """The same equations, as any other family that is not linear."""

@@ -1,12 +1,13 @@
 """A `SpecTable`, which knows columns, put back in terms of the program's sets and variables."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.values import Flags, Floats, Ints, Side
 from blendc.models.core.algebra import Expression, Set, Variable
 from blendc.models.core.program import Program
@@ -39,11 +40,12 @@ class Spec:
 class Frame:
     """The mixtures are members of the sets of one variable, their `amount`.
 
-    Their `parts` are variables with those sets and one more.
+    Their `parts` are variables with those sets and one more. A table leaves out the parts that are
+    in none of its mixtures, and the frame's own `table` has them all, as `assay` does.
     """
 
-    def __init__(self, program: Program, table: SpecTable, number: int) -> None:
-        self.table, self.number = table, number
+    def __init__(self, program: Program, table: SpecTable, assay: Assay, number: int) -> None:
+        self.number = number
         columns, variables = program.columns, program.variables
         self.amount = next(each for each in variables if table.amount[0] in columns[each.name])
         self.sets = self.amount.sets
@@ -55,7 +57,15 @@ class Frame:
         self.parts = sum(holders, Expression())
         self.part_sets = holders[0].sets
         (self.part,) = (each for each in self.part_sets if each not in self.sets)
-        self.qualities = Qualities(table.assay, self.part, self.sets, self.members)
+        places = np.zeros(table.parts.max() + 1, dtype=np.intp)
+        for each in holders:
+            own = columns[each.name][each.exists]
+            found = np.nonzero(each.exists)[each.sets.index(self.part)]
+            places[own[own < len(places)]] = found[own < len(places)]
+        is_whole = table.parts.shape[1] == len(self.part)
+        self._places = slice(None) if is_whole else places[table.parts.max(axis=0)]
+        self.table = replace(table, parts=self.widened(table.parts, -1), assay=assay)
+        self.qualities = Qualities(assay, self.part, self.sets, self.members)
         self.specs = self._specs()
         self.where: Flags = np.logical_or.reduce([each.where for each in self.specs])
         self.noun = self.sets[0].name if number else "blend"
@@ -64,6 +74,12 @@ class Frame:
         """A name that no other frame gives."""
         prefix = f"{self.noun}{self.number if self.number > 1 else ''}_"
         return prefix * bool(self.number) + name
+
+    def widened(self, values: NDArray[T], otherwise: float) -> NDArray[T]:
+        """Values by (row, the given table's part), as values by (row, part)."""
+        wide = np.full((len(values), len(self.part)), otherwise, dtype=values.dtype)
+        wide[:, self._places] = values
+        return wide
 
     def by_part(self, values: Floats) -> Floats:
         """Values by (row, part) as values by `part_sets`, with NaN where there is no row."""
@@ -106,5 +122,9 @@ class Frame:
 
 def frames_of(formulation: Formulation, program: Program) -> list[Frame]:
     """One for each of the formulation's tables in which any spec applies."""
-    tables = formulation.spec_tables(program.columns)
-    return [Frame(program, each, at) for at, each in enumerate(tables) if each.applies.any()]
+    frames = []
+    for at, table in enumerate(formulation.spec_tables(program.columns)):
+        if table.applies.any():
+            lots = formulation.mixing.assay.take(np.zeros(len(table.amount), dtype=np.intp))
+            frames.append(Frame(program, table, lots if at else table.assay, at))
+    return frames

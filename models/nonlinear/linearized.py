@@ -45,7 +45,8 @@ def linearized_program(formulation: Formulation, point: Point) -> Program:
     program = formulation.program()
     families, penalties = list(program.families), list[Term]()
     for frame in frames_of(formulation, program):
-        family, penalty = _tangents(formulation, frame, point.recipes[frame.number])
+        recipes = frame.widened(point.recipes[frame.number], 0.0)
+        family, penalty = _tangents(formulation, frame, recipes)
         families.append(family)
         penalties += (-penalty).terms
     for each in program.bilinear:
@@ -63,22 +64,20 @@ def linearized_names(formulation: Formulation) -> set[str]:
 
 
 def _held(bilinear: Bilinear, values: Floats) -> Iterator[Family]:
-    """`result = held * amount` and `share = held`, so that every solution mixes truly.
-
-    The shares along their last set make up one mixture.
-    """
+    """`result = held * amount` and `share = held`, so that every solution obeys the equation."""
     share, result = bilinear.share, bilinear.result
     about = f"{share.description}, where the model is linearized"
     held = np.where(share.exists, np.maximum(values, 0.0), 0.0)
-    held = np.where(held.any(axis=-1, keepdims=True), held, share.exists)
-    held /= np.maximum(held.sum(axis=-1, keepdims=True), np.finfo(float).tiny)
+    if bilinear.mixes:
+        held = np.where(held.any(axis=-1, keepdims=True), held, share.exists)
+        held /= np.maximum(held.sum(axis=-1, keepdims=True), np.finfo(float).tiny)
     relation = share.equals(Parameter.of(f"held_{share.name}", share.sets, held, about))
-    about = "A mixture keeps the composition at which the model is linearized"
+    about = "Each share keeps the value at which the model is linearized"
     yield Family(
         f"linearized_{share.name}", share.sets, share.exists, relation, about, role="linearized"
     )
 
-    about = "The share that each part has of its mixture"
+    about = "The share that is held for it"
     factor = Parameter.of(f"{result.name}_share", result.sets, _at_results(bilinear, held), about)
     relation = result.equals(factor * bilinear.amount.via(*bilinear.amount_links))
     name, about = f"linearized_{bilinear.name}", bilinear.description

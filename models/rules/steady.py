@@ -52,8 +52,8 @@ class Steady:
     def bilinear(self) -> tuple[Bilinear, ...]:
         """`full_rate_time = rate_share * steady_time`."""
         about = "A steady flow has the same rate in each of its slots"
-        family = Bilinear("one_rate", self.full_rate_time, self.rate_share, self.steady_time, about)
-        return (family,) if self._flows else ()
+        factors = (self.full_rate_time, self.rate_share, self.steady_time)
+        return (Bilinear("one_rate", *factors, about, mixes=False),) if self._flows else ()
 
     def steady_duration(self) -> Family:
         """`steady_time = duration`."""

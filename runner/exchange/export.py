@@ -34,8 +34,8 @@ def export(
         program = exact_program(formulation)
         notes = tuple(_exact_parts(formulation, program))
     else:
-        linearized = linearize(formulation, at)
-        program, notes = replace(linearized.program, bilinear=()), linearized.notes
+        program = replace(linearize(formulation, at), bilinear=())
+        notes = program.notes
     header = (*notes, *_units(scenario.units))
     return Export(emit(replace(program, notes=header), format), notes)
 
@@ -43,8 +43,9 @@ def export(
 def _exact_parts(formulation: Formulation, program: Program) -> Iterator[str]:
     if names := curved_properties(formulation.spec_tables(program.columns)):
         yield f"The specs on {names} are exact, so this model is not linear."
-    if program.bilinear:
-        yield "Mixing in tanks and pools is exact, so this model has products of variables."
+    for each in program.bilinear:
+        subject = "Mixing in tanks and pools" if each.mixes else "The one rate of a steady flow"
+        yield f"{subject} is exact, so this model has products of variables."
 
 
 def _units(units: Units) -> Iterator[str]:

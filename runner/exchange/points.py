@@ -1,14 +1,15 @@
 """Where a model is linearized for a tool that has no loop, and how to say so."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from math import isclose
 
 import numpy as np
 
+from blendc.compiler.problem import Problem
 from blendc.compiler.solvers.highs import HighsSolver
-from blendc.compiler.transforms import Rows, fixed, relaxed, with_rows, without_rows
+from blendc.compiler.transforms import Rows, fixed, relaxed, with_columns, with_rows, without_rows
 from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.names import listed
 from blendc.dsl.scenario import Scenario
@@ -32,28 +33,25 @@ from blendc.runner.search.recipes import cheapest_recipes
 from blendc.runner.search.strategy import search
 
 _MOST_FAULTS_SHOWN = 3
-_ROUNDING = 1e-6
-"""How far a scaled value may be from that of a plan which was read from a file."""
-_OWN_PLAN = "give `--at` a plan that `blendc run -o PLAN.json` wrote for this file"
+_ROUNDING = 1e-4
+"""How far a scaled value may be from the plan's, and still count as the same."""
+_NEAREST = "a point near the given plan, which does not fit this scenario's stocks, limits or slots"
 _SPECS_CAUTION = (
     "The linear rows are right at those recipes only, so a solution of this model may be off spec"
     " and its profit is not a bound."
 )
-_MIXING_CAUTION = (
-    "A solution of this model mixes truly, but a plan with other mixtures may earn more, so its"
+_HELD = {
+    True: "the composition of each tank and pool in each slot",
+    False: "the rate of each firm order and cargo that spans several slots",
+}
+_HELD_CAUTION = (
+    "That is exact for every solution, but a plan with other values may earn more, so this model's"
     " profit is not a bound."
 )
 
 
-@dataclass(frozen=True)
-class Linearized:
-    program: Program
-    notes: tuple[str, ...] = ()
-    """Where it is linearized, and what follows from that."""
-
-
-def linearize(formulation: Formulation, at: Plan | None = None) -> Linearized:
-    """The program, linearized at the plan `at` if there is one.
+def linearize(formulation: Formulation, at: Plan | None = None) -> Program:
+    """The program, linearized at the plan `at` if there is one, with notes that say where.
 
     Otherwise blends that are judged one by one take their best single recipes, and anything more
     involved takes the best plan that a search finds.
@@ -61,7 +59,7 @@ def linearize(formulation: Formulation, at: Plan | None = None) -> Linearized:
     blends = None if at is None else _blends_of(at, formulation.plant.scenario)
     model = ScaledModel.of(formulation, HighsSolver())
     if model.is_linear:
-        return Linearized(model.lowered.program)
+        return model.lowered.program
     if len(model.blocks.members) == 1:
         recipes, source = _recipes(model, blends)
         point = Point([recipes], model.problem.lower)
@@ -71,10 +69,10 @@ def linearize(formulation: Formulation, at: Plan | None = None) -> Linearized:
     notes = []
     if names := curved_properties(formulation.spec_tables(model.lowered.columns)):
         notes += [f"The nonlinear specs on {names} are linearized at {source}.", _SPECS_CAUTION]
-    if model.mixes:
-        held = "Mixing is linearized by holding the composition of each tank and pool in each slot"
-        notes += [f"{held} at {'that point too' if notes else source}.", _MIXING_CAUTION]
-    return Linearized(linearized_program(formulation, point), tuple(notes))
+    if held := [_HELD[each.mixes] for each in model.lowered.program.bilinear]:
+        where = "that point too" if notes else source
+        notes += [f"This model is linearized by holding {listed(held)} at {where}.", _HELD_CAUTION]
+    return replace(linearized_program(formulation, point), notes=tuple(notes))
 
 
 def curved_properties(tables: Sequence[SpecTable]) -> str:
@@ -111,25 +109,35 @@ def _searched(model: ScaledModel) -> tuple[Floats, str]:
 
 def _encoded(model: ScaledModel, blends: Sequence[Blend], plan: Plan) -> tuple[Floats, str]:
     """The plan as a solution, on spec or not. Its flows settle its stocks and mixtures."""
-    known = encode(model.formulation, model.lowered.columns, blends, plan.movements)
+    formulation, columns = model.formulation, model.lowered.columns
+    known = encode(formulation, columns, blends, plan.movements, amounts_moved=True)
     known /= model.scaled.columns
+    at = np.flatnonzero(~np.isnan(known))
     problem = without_rows(model.problem, model.rows("judging", "recipe"))
-    room = np.where(problem.integer, 0.0, _ROUNDING)
-    low, high = np.fmax(problem.lower, known - room), np.fmin(problem.upper, known + room)
-    problem = replace(problem, lower=low, upper=high)
+    problem = replace(problem, objective=np.zeros(len(known)))
+    problem, gaps = with_columns(problem, np.full(2 * len(at), -1.0))
+    terms = np.column_stack([at, gaps.reshape(-1, 2)])
+    problem = with_rows(problem, [Rows(terms, np.array([1.0, 1.0, -1.0]), known[at], known[at])])
+
     clock = Clock.lasting(model.scenario.settings.time_limit)
     values = model.solve(problem, clock).values
-    for block in model.blocks.members:
-        if values is not None and isinstance(block, BilinearBlock):
-            amounts = values[block.amount]
-            factors = np.column_stack([np.ones(len(amounts)), -block.factor * amounts])
-            rows = Rows(np.column_stack([block.result, block.share]), factors, 0.0, 0.0)
-            problem = with_rows(fixed(problem, block.amount, amounts), [rows])
-            values = model.solve(problem, clock).values
     if values is None:
-        reason = "the plan does not fit this scenario's stocks, limits and slots"
-        raise BlendError([Diagnostic("E653", reason, help=_OWN_PLAN)])
-    return values, "the given plan"
+        reason = "no schedule was found that fits this scenario, not even with other amounts"
+        raise BlendError([Diagnostic("E653", reason, help="`blendc run FILE` says why")])
+    source = "the given plan" if values[gaps].max(initial=0.0) < _ROUNDING else _NEAREST
+    for block in model.blocks.members:
+        if isinstance(block, BilinearBlock):
+            mixed = model.solve(_with_amounts(problem, block, values), clock).values
+            values, source = (values, _NEAREST) if mixed is None else (mixed, source)
+    return values[: len(known)], source
+
+
+def _with_amounts(problem: Problem, block: BilinearBlock, values: Floats) -> Problem:
+    """The problem with the bilinear equations, which are linear at a solution's amounts."""
+    amounts = np.maximum(values[block.amount], 0.0)
+    factors = np.column_stack([np.ones(len(amounts)), -block.factor * amounts])
+    rows = Rows(np.column_stack([block.result, block.share]), factors, 0.0, 0.0)
+    return with_rows(fixed(problem, block.amount, amounts), [rows])
 
 
 def _blends_of(plan: Plan, scenario: Scenario) -> list[Blend]:
@@ -142,7 +150,8 @@ def _blends_of(plan: Plan, scenario: Scenario) -> list[Blend]:
         faults.insert(0, f"Its horizon is {plan.horizon:g}, and the scenario's is {horizon:g}")
     if faults:
         problem = ". ".join(["the plan is not one of this scenario", *faults[:_MOST_FAULTS_SHOWN]])
-        raise BlendError([Diagnostic("E653", problem, help=_OWN_PLAN)])
+        remedy = "give `--at` a plan that `blendc run -o PLAN.json` wrote for this file"
+        raise BlendError([Diagnostic("E653", problem, help=remedy)])
     return list(blends.values())
 
 

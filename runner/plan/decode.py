@@ -31,6 +31,17 @@ def decode(
     return solution.blends(), sorted(movements, key=lambda each: (each.start, each.end))
 
 
+def trades_of(formulation: Formulation) -> dict[MovementKind, Variable]:
+    """The variable, by (tank, slot), of each kind of movement that no block declares."""
+    tanks = formulation.tanks
+    return {
+        "buy": tanks.bought,
+        "sell": tanks.sold,
+        "shortage": tanks.shortage,
+        "overflow": tanks.overflow,
+    }
+
+
 class _Solution:
     def __init__(
         self, formulation: Formulation, columns: Mapping[str, Ints], values: Floats
@@ -114,14 +125,7 @@ class _Solution:
         return max(float(self._values[self._columns[cell.variable.name][cell.at]]), 0.0)
 
     def trades(self) -> Iterator[Movement]:
-        tanks = self.formulation.tanks
-        kinds: dict[MovementKind, Variable] = {
-            "buy": tanks.bought,
-            "sell": tanks.sold,
-            "shortage": tanks.shortage,
-            "overflow": tanks.overflow,
-        }
-        for kind, variable in kinds.items():
+        for kind, variable in trades_of(self.formulation).items():
             for tank, amounts in enumerate(self.of(variable)):
                 for material, is_held in self._contents(tank) if amounts.any() else ():
                     yield from self._flows(kind, material, amounts * is_held, tank)

@@ -12,7 +12,10 @@ import numpy as np
 
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
+from blendc.models.data.listing import Cell
+from blendc.models.data.timeline import Moment
 from blendc.models.formulation import Formulation
+from blendc.runner.plan.decode import trades_of
 from blendc.runner.plan.records import Blend, Movement
 
 _SAME_TIME = 1e-7
@@ -25,16 +28,21 @@ def encode(
     blends: Sequence[Blend],
     movements: Sequence[Movement],
     known: tuple[float, float] | None = None,
+    *,
+    amounts_moved: bool = False,
 ) -> Floats:
     """A value for each column, in the file's units, or NaN where the plan does not settle it.
 
     It settles what is blended, where and into which tank, and when each cargo moves, in the
     intervals that lie within `known`. Stock, trades and mixtures follow from those by a solve.
+    With `amounts_moved`, it also settles how much each tank loads, receives and trades.
     """
     time = formulation.plant.time
     writer = _Writer(formulation, columns, known or (0.0, float(time.grid[-1])))
     writer.write_blends(blends)
     writer.write_cargoes(movements)
+    if amounts_moved:
+        writer.write_amounts(blends, movements)
     return writer.values
 
 
@@ -112,6 +120,33 @@ class _Writer:
             elif each.optional and self._known[0] <= spans[0][0] <= spans[-1][1] <= self._known[1]:
                 chosen[own] = 0.0
         self._write(transfers.chosen, chosen, np.array(True))
+
+    def write_amounts(self, blends: Sequence[Blend], movements: Sequence[Movement]) -> None:
+        """Cargoes of one name that move at one time cannot be told apart, so they stay open."""
+        plant, tanks, grid = self.plant, self.formulation.tanks, self.time.grid
+        starts, ends = self._edges(blends)
+        places = {each.holds: at for at, each in enumerate(plant.tanks)}
+        named = {name: at for at, name in enumerate(plant.tank.members)}
+        at_points: dict[object, Floats] = defaultdict(lambda: np.zeros(len(grid)))
+        in_slots: dict[object, Floats] = defaultdict(lambda: np.zeros(len(starts)))
+        for each in movements:
+            key = (each.kind, each.name, named.get(each.tank or "", places.get(each.material)))
+            if each.start < each.end:
+                overlaps = np.minimum(ends, each.end) - np.maximum(starts, each.start)
+                in_slots[key] += each.amount * np.maximum(overlaps, 0.0) / (each.end - each.start)
+            else:
+                at_points[key][np.abs(grid - each.start).argmin()] += each.amount
+
+        cells: dict[tuple[object, Moment], list[Cell]] = defaultdict(list)
+        for tank, moment, transfer, cell, _ in tanks.transfers.by_tank():
+            cells[(transfer.kind, transfer.name, tank), moment].append(cell)
+        for (owner, moment), (cell, *others) in cells.items():
+            if cell.variable is not None and not others:
+                table = at_points if moment.is_point else in_slots
+                self.values[self._columns[cell.variable.name][cell.at]] = table[owner][moment.at]
+        for kind, variable in trades_of(self.formulation).items():
+            traded = [in_slots[kind, None, tank] for tank in range(len(plant.tanks))]
+            self._write(variable, np.reshape(traded, variable.exists.shape), np.array(True))
 
     def _moved(self, movements: Sequence[Movement], start: float, end: float) -> float:
         """What moves at that instant or, if it is a window, within it."""

@@ -1,5 +1,7 @@
 """What a caller adds to the linopy model."""
 
+from pathlib import Path
+
 import linopy
 import pytest
 from small_plant import PROFIT, TEXT
@@ -54,3 +56,35 @@ def test_another_objective_proves_nothing_about_the_profit(scenario):
     assert (plan.status, plan.bound) == ("feasible", None)
     assert plan.profit == pytest.approx(100 * (95 - 100))
     assert plan.tables["marginals"].empty
+
+
+# With a share x of B, f >= 1/4 needs x >= 1/2. The tangent at x = 1 asks for 5/8. Haverly's pooling
+# problem earns 400, and 500 if its pool could be sour and sweet at once.
+CURVE = """
+    property f = nonlinear(share(B) ^ 2)
+    component A { cost = 0 }
+    component B { cost = 1 }
+    product P { price = 1; make <= 1; f >= 0.25 }
+"""
+HAVERLY = (Path(__file__).parents[2] / "examples/tanks/haverly.blend").read_text()
+
+
+def solved_by_linopy(model):
+    model.linopy.solve("highs", io_api="direct", output_flag=False)
+    return model.linopy.objective.value
+
+
+@pytest.mark.parametrize(("text", "best"), [(CURVE, 0.5), (HAVERLY, 400)], ids=["spec", "pool"])
+def test_linopy_solves_a_linearized_model_as_the_export_is_solved(text, best):
+    scenario = blendc.load_text(text)
+    model = scenario.model(linearized=True)
+    assert model.notes == scenario.compile("lp").notes != scenario.model().notes
+    assert solved_by_linopy(scenario.model()) > 1.2 * best
+    assert solved_by_linopy(model) == pytest.approx(best, rel=1e-5)
+
+
+def test_our_own_solve_is_not_held_to_the_linearization():
+    plan = blendc.load_text(CURVE, set=["P.f>=1", "P.make=1"]).solve()
+    model = blendc.load_text(CURVE).model(at=plan)
+    assert solved_by_linopy(model) == pytest.approx(3 / 8, abs=1e-4)
+    assert model.solve().profit == pytest.approx(1 / 2, abs=1e-4)

@@ -11,7 +11,7 @@ SIGNATURES = {
     "load_text": "(text, *, set=(), folder=None, frames=None, strict=False)",
     "Scenario.check": "(self)",
     "Scenario.compile": "(self, format, *, at=None, exact=False)",
-    "Scenario.model": "(self)",
+    "Scenario.model": "(self, *, linearized=False, at=None)",
     "Scenario.read_solution": "(self, path)",
     "Scenario.set": "(self, changes)",
     "Scenario.solve": (
@@ -36,7 +36,7 @@ ATTRIBUTES = {
     "Diff": "same",
     "Export": "notes text",
     "Finding": "address amount cost end file key kind limit line message side start subject",
-    "Model": "linopy",
+    "Model": "linopy notes",
     "Plan": "bound dataset message notes profit repairs status stopped tables violations warnings",
     "Scenario": "tables title warnings",
     "Verdict": "breaches plan profit valid violations warnings",
