@@ -77,3 +77,10 @@ def test_a_struck_row_of_specs():
     workbook = book(["Test", "min"], ["RON", 88])
     workbook.active["A2"].font = Font(strike=True)
     assert warnings(load(workbook, "product Q")) == [("W506", "A2")]
+
+
+@pytest.mark.parametrize(
+    ("name", "is_named"), [("#C", True), ("// C", True), ("#2 oil", False), ('"""#C"""', False)]
+)
+def test_a_row_that_is_commented_out(name, is_named):
+    assert warnings(load(f"name,cost,RON\nB,1,90\n{name},2,95")) == [("W506", "A3")] * is_named

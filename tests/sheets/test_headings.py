@@ -136,6 +136,7 @@ def test_an_unknown_unit_among_others_above_the_headings():
         ("cost", "0.00E+00", "cost = 5000", False),
         ("sulfur", '0 "ppm"', "sulfur = 5000", False),
         ("cost", "#,##0.00 [$€-407]", "cost = 5000", True),
+        ("use max", "#,##0.0,", "use <= 5000", True),
         ("use max", '0 "t"', "use <= 5000", True),
         ("use max", '0 "drums"', "use <= 5000", True),
         ("use max [gal]", '0 "bbl"', "use <= 5000 gal", True),

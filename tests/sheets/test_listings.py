@@ -1,7 +1,7 @@
 """Sheets with a row for each property."""
 
 import pytest
-from sheet_kit import PLANT, book, inline, load, meaning, refusal, warnings
+from sheet_kit import PLANT, book, errors, inline, load, meaning, refusal, warnings
 
 Q = "product Q { RON = 88 .. 91; sulfur <= 10 }\n"
 R = "product R { RON >= 95; sulfur <= 8 }\n"
@@ -142,3 +142,14 @@ def test_sides_that_are_read_as_products(text, is_named):
 def test_a_spec_that_only_one_product_lacks(cell, named):
     found = load(f"Test,Q,R\n,min,min\nRON,88,{cell}\nsulfur,1,1", "product").warnings
     assert [each.span.cell for each in found if each.code == "W107"] == named
+
+
+def test_the_word_values_above_ordinary_headings_makes_no_listing():
+    loaded = load("Details,Values,,\nname,Batch,cost,RON\nB,7,1,90", options="ignore = Batch")
+    assert meaning(loaded) == inline("component B { cost = 1; RON = 90 }")
+
+
+def test_specs_as_a_standard_writes_them():
+    text = 'Property,Value\n"RON, min",88\n"Sulfur, ppm, max",10'
+    assert meaning(load(text, "set P")) == inline("set P { RON >= 88; sulfur <= 10 }")
+    assert errors(text.replace("ppm", "wt%"), "set P")[0].code == "E306"

@@ -62,6 +62,30 @@ def test_a_range_that_stops_short_of_the_tables_end():
     assert warnings(load(THREE_TABLES, options='range = "B2:D3"; ignore = C')) == []
 
 
+@pytest.mark.parametrize(
+    ("text", "cells", "warning", "confirmation"),
+    [
+        ("name,cost,RON,sulfur\nB,1,90,5", "A1:C2", ("W511", "D1"), "sulfur"),
+        (
+            "Prices in USD/bbl\n\nname,cost,RON\nB,1,90",
+            "A3:C4",
+            ("W507", "A1"),
+            "Prices in USD/bbl",
+        ),
+        (",USD/bbl,\nname,cost,RON\nB,1,90", "A2:C3", ("W507", "B1"), "USD/bbl"),
+    ],
+)
+def test_a_heading_or_a_unit_just_outside_a_range(text, cells, warning, confirmation):
+    loaded = load(text, options=f'range = "{cells}"')
+    assert (meaning(loaded), warnings(loaded)) == (inline(B), [warning])
+    assert warnings(load(text, options=f'range = "{cells}"; ignore = "{confirmation}"')) == []
+
+
+def test_what_may_stand_just_outside_a_range():
+    text = "Prices in USD/m3\nname,cost,RON,name,price\nB,1,90,Q,7"
+    assert warnings(load(text, options='range = "A2:C3"')) == []
+
+
 def test_a_range_that_is_not_there():
     assert errors(three_tables(), options="range = Stream")[0].help == "did you mean 'Streams'?"
     for cells in ('"K1:M9"', '"B2:"', '"B0:D4"', "Streams"):

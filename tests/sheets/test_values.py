@@ -169,3 +169,15 @@ def test_orders_of_dates_that_disagree():
 def test_a_date_that_has_lost_its_format():
     (only,) = errors(times("46391"), "lift")
     assert only.help == "if 46391 stands for a date, format the cell as a date"
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_named"), [("12.04", True), ("12", True), ("0", False), ("12 day", False)]
+)
+def test_a_bare_number_among_dates(cell, is_named):
+    loaded = load(f"product,amount,at\nP,1,05.04.2027\nP,1,{cell}", "lift")
+    assert warnings(loaded) == [("W512", "C3")] * is_named
+
+
+def test_a_day_and_a_month_with_a_dash_are_not_taken_for_a_range():
+    assert refusal("product,amount,at\nP,1,03-02", "lift") == ("E523", "C2")

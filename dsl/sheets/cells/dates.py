@@ -39,7 +39,7 @@ _SPELLINGS = [
     )
 ]
 _ABBREVIATIONS = "|".join(month[:3] for month in _MONTHS)
-_FRACTION = re.compile(r"\d{1,2}/\d{1,4}(?: +\d+:\d+)?")
+_FRACTION = re.compile(r"(?:\d{1,2}/\d{1,4}|0\d-\d\d|\d\d-0\d)(?: +\d+:\d+)?")
 _PART_OF_DATE = re.compile(
     r"(?i)\d{1,2}\.\d{1,2}\."
     rf"|\d{{1,2}}\.?[-/ ](?:{_ABBREVIATIONS})[a-z]*\.?|(?:{_ABBREVIATIONS})[a-z]*\.?[-/ ]\d{{1,4}}"

@@ -7,7 +7,8 @@ from blendc.dsl.meaning.resolve.schema import Numeric
 from blendc.dsl.names import fold, shown
 from blendc.dsl.problems import Problems, error
 from blendc.dsl.sheets.cells.conventions import Conventions, narrow, split
-from blendc.dsl.sheets.cells.dates import duration, is_date_or_clock, true_weekday
+from blendc.dsl.sheets.cells.dates import date_readings, duration, is_date_or_clock, true_weekday
+from blendc.dsl.sheets.cells.numbers import plain_number
 from blendc.dsl.sheets.cells.units import MONEY
 from blendc.dsl.sheets.layout.headings import Column, Headings
 from blendc.dsl.sheets.layout.table import Table
@@ -34,6 +35,8 @@ class CellReader:
         values, others = [], list(table.left_out)
         self._converted: dict[Column, Entry] = {}
         """A cell of each column where some number format has a unit that is converted."""
+        self._dated: dict[Column, Entry] = {}
+        """A cell with a date, for each column that has one."""
         for row in table.rows.values():
             for number, entry in row.items():
                 column = table.columns.get(number)
@@ -43,6 +46,8 @@ class CellReader:
                     values.append(entry)
                     if entry.unit and self._converts(entry, column, column.field):
                         self._converted.setdefault(column, entry)
+                    if column.field.measure == "moment" and date_readings(narrow(entry.text)):
+                        self._dated.setdefault(column, entry)
         self._conventions = Conventions(headings.request, values, others, table.points_are_decimal)
 
     def read(self, entry: Entry, column: Column) -> str:
@@ -50,6 +55,7 @@ class CellReader:
         check_not_failed(entry)
         if not isinstance(field, Numeric):
             return text
+        self._warn_if_among_dates(entry, column)
         if entry.form == "number" and "inf" not in text:
             return self._with_unit(entry, column, field)
         if entry.form == "boolean":
@@ -57,6 +63,15 @@ class CellReader:
         self._refuse_vague(narrow(text), span)
         operator, ends = split(self._with_operator(narrow(text), column, field))
         return operator + " .. ".join(self._value(end, field, span) for end in ends)
+
+    def _warn_if_among_dates(self, entry: Entry, column: Column) -> None:
+        """There, `12.04` is more likely a date with no year than a time from the start."""
+        date = self._dated.get(column)
+        if date and not (column.unit or entry.unit) and plain_number(entry.text):
+            message = f"{shown(entry.text)} is read as a time from the start of the plan"
+            message += f", though cell {date.span.cell} has a date"
+            remedy = "give the whole date, or give the time a unit, as in `6 h`"
+            self._problems.warn("W512", message, entry.span, remedy)
 
     def _with_operator(self, text: str, column: Column, field: Numeric) -> str:
         """`10 max` is `<= 10`, and `91 min` is `>= 91` unless it could be in minutes."""
@@ -78,7 +93,14 @@ class CellReader:
     def _with_unit(self, entry: Entry, column: Column, field: Numeric) -> str:
         """The number, with the unit that its format shows if that is one the setting can have."""
         if not entry.unit:
-            if (other := self._converted.get(column)) and not entry.text.endswith("%"):
+            if entry.thousands:
+                scale = f"{1000**entry.thousands:,}"
+                message = (
+                    f"this cell shows its number divided by {scale}, but is read as {entry.text}"
+                )
+                remedy = "check that the stored number is in the column's unit, and show it in full"
+                self._warn(column, scale, message, entry, remedy)
+            elif (other := self._converted.get(column)) and not entry.text.endswith("%"):
                 message = f"this number shows no unit, so it is not read in {other.unit}"
                 message += f" as cell {other.span.cell} is"
                 self._warn(column, "", message, entry, "put the unit in the heading")

@@ -1,5 +1,6 @@
 """Matches the headings of a sheet with a table's keys, through `keep`, `ignore` and `rename`."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from blendc.dsl.values import Span
 _SIDES = {">=": " min", "<=": " max", "=": ""}
 _BRACKETS = {ord(bracket) + 0xFEE0: bracket for bracket in "()[]"}
 """From their full-width forms."""
+_WITH_COMMAS = re.compile(r"(?i)([^,.]+)(?:, ([^,]+))?, (min|max)\.?")
+"""As standards write a spec: `Sulfur, ppm, max`."""
 _LONGEST = 500
 
 
@@ -213,6 +216,8 @@ def has_side(text: str) -> bool:
 def _parse(text: str) -> Heading | None:
     if len(text) > _LONGEST:
         return None
+    if found := _WITH_COMMAS.fullmatch(text):
+        text = f"{found[1]} {found[3]}" + f" [{found[2]}]" * bool(found[2])
     try:
         return parse_heading(Cell(text.translate(_BRACKETS), Span("", 1, sheet="")))
     except BlendError:

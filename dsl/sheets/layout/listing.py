@@ -99,6 +99,9 @@ def _listing(
     # Next to keys, `min` and `max` are parts of ordinary headings.
     if any(_is_key(text, headings) for text in over + under) or any(map(side_of, under)):
         return None
+    # A row of several keys is the headings of an ordinary table, under a title such as `Values`.
+    if any(sum(_is_key(x.text, headings) for x in each.values()) > 2 for each in below[:1]):
+        return None
     keys = _key_column(below, header, values, headings)
     if keys is None:
         return None
@@ -162,7 +165,9 @@ def _key_column(
         field = headings.field(title)
         texts = [title, *(text for n, text in keys if n == column)]
         is_wanted = is_sure or not request.kept or any(map(headings.is_listed, texts))
-        is_free = field is None or (field is NAMING and is_sure)
+        # `set` has the key `property` only for the sake of penalties.
+        is_label = request.kind == "set" and label(title) == "property"
+        is_free = field is None or is_label or (field is NAMING and is_sure)
         if is_wanted and is_free and labels(title).isdisjoint(request.ignored):
             return column
     return None

@@ -15,6 +15,7 @@ from blendc.dsl.sheets.vocabulary import NAMING, Vocabulary
 _QUALIFIER = re.compile(r"(?i)(?:min|max)(?:\.|imum)?(?: (?:specs?|limits?))?|[(\[].{1,12}[)\]]")
 _NOTE = re.compile(r'(?i)(?!")(?:[*(]|# |.*:|(?:\S+ +){3}|.*\.\Z|(?:notes?|end)\b)')
 _UNIT = re.compile(r"[(\[]?(?:-|(?:[^\W\d]|[%°$€£])[\w%°/ ]{0,12})[)\]]?")
+_COMMENT = re.compile(r"(?:#+|//) ?[^\W\d]")
 TO_KEEP = "; if it is a name, put it in double quotes in the cell"
 
 
@@ -79,7 +80,7 @@ def check_idle(
 
 
 def check_marks(rows: Iterable[Row], read: Container[int], word: str, problems: Problems) -> None:
-    """Points out what people hide or strike through, since it is read all the same."""
+    """Points out what people hide, strike through or comment out, as it is read all the same."""
     hidden: list[Entry] = []
     for row in rows:
         entries = [entry for number, entry in row.items() if number in read]
@@ -88,6 +89,9 @@ def check_marks(rows: Iterable[Row], read: Container[int], word: str, problems: 
             message = f"{shown(struck.text)} is struck through, but is read like any other cell"
             remedy = f"remove the line if it still holds; if its {word} does not, delete that or "
             problems.warn("W506", message, struck.span, remedy + _ignoring(first_entry(row)))
+        elif len(row) > 1 and min(row) in read and _COMMENT.match((first := first_entry(row)).text):
+            message = f"{shown(first.text)} seems to be commented out, but its {word} is read"
+            problems.warn("W506", message, first.span, to_leave_out(first) + TO_KEEP)
     if hidden:
         message = f"hidden cells are read like the others: {len(hidden)}, from here on"
         remedy = "show them; to leave them out, delete them or use `ignore` or `where`"
