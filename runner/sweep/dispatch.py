@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from contextlib import suppress
 from time import monotonic
 
+import distributed
 from distributed import Client, KilledWorker, Security, rpc
 
 import blendc
@@ -37,6 +38,7 @@ class Dispatcher:
         self._own = cluster if isinstance(cluster, OwnCluster) else None
         self._address = cluster.address if isinstance(cluster, OwnCluster) else cluster
         self._last_staffed = monotonic()
+        self._schedulers_version = distributed.__version__
         self._client = self._connect()
 
     def answers(
@@ -69,14 +71,15 @@ class Dispatcher:
         try:
             security = Security(require_encryption=False) if self._own else Security()
             with ThreadPoolExecutor(1) as aside:  # in a notebook, this thread has a loop already
-                aside.submit(asyncio.run, _greet(self._address, security, seconds)).result()
+                greeting = _greet(self._address, security, seconds)
+                self._schedulers_version = aside.submit(asyncio.run, greeting).result()
             return Client(self._address, timeout=seconds, security=security, set_as_default=False)
         except Exception as failure:
             silent = isinstance(failure, OSError)
             cause = f"no answer in {seconds} s" if silent else str(failure)
             message = f"cannot reach a Dask scheduler at '{self._address}': {cause}"
             remedy = "give the address that `dask scheduler` prints, or use `--jobs N`"
-            raise error("E904", message, None, remedy) from failure
+            raise self._mismatch() or error("E904", message, None, remedy) from failure
 
     def _check_workers(self) -> None:
         """Names an unfit worker at once. One that joins later shows on its first point."""
@@ -126,15 +129,26 @@ class Dispatcher:
 
     def _lost(self) -> BlendError:
         message = f"the scheduler at '{self._address}' stopped answering"
-        return error("E904", message, None, "start it again, and sweep the points that are missing")
+        remedy = "start it again, and sweep the points that are missing"
+        return self._mismatch() or error("E904", message, None, remedy)
+
+    def _mismatch(self) -> BlendError | None:
+        """Two releases of Dask may work together, but are the likely cause of any failure."""
+        theirs, ours = self._schedulers_version, distributed.__version__
+        if theirs == ours:
+            return None
+        message = f"cannot use the scheduler at '{self._address}': it has Dask {theirs}, not {ours}"
+        remedy = f'use one version everywhere, as with `pip install "dask[distributed]=={theirs}"`'
+        return error("E904", message, None, remedy)
 
 
-async def _greet(address: str, security: Security, seconds: float) -> None:
-    """A `Client` would wait for ever on a port that is open but silent."""
+async def _greet(address: str, security: Security, seconds: float) -> str:
+    """The scheduler's version. A `Client` would wait for ever on a port that is open but silent."""
     arguments = security.get_connection_args("client")
     async with rpc(address, connection_args=arguments) as node, asyncio.timeout(seconds):
         if (await node.identity())["type"] == "Worker":
             raise ValueError("that is the address of a worker")
+        return str((await node.versions())["packages"]["distributed"])
 
 
 def _unfit(worker: str, failure: ImportError) -> BlendError:

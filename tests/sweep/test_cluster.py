@@ -9,6 +9,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, closing
 
+import distributed
 import pandas as pd
 import pytest
 from distributed import Client
@@ -132,6 +133,24 @@ def test_a_scheduler_that_dies_is_an_error_that_keeps_the_rows(cluster, tmp_path
 def test_a_worker_needs_this_blendc(cluster, setup, cause):
     cluster.add_workers(1, setup)
     with pytest.raises(blendc.BlendError, match=rf"E906.*worker at 'tcp://127.0.0.1:.*{cause}"):
+        blendc.load_text(PLANT).sweep("high.cost=20,30", scheduler=cluster.address)
+
+
+@pytest.mark.parametrize(
+    ("method", "failure"),
+    [("__init__", TypeError("unexpected keyword argument")), ("run", OSError("Stream is closed"))],
+    ids=["a newer client", "an older client"],
+)
+def test_another_version_of_dask_is_named_when_it_fails(cluster, monkeypatch, method, failure):
+    """Releases 2025.1 and 2026.11 fail together in these two ways."""
+
+    def fail(*_, **__):
+        raise failure
+
+    theirs = distributed.__version__
+    monkeypatch.setattr(distributed, "__version__", "2020.1.0")
+    monkeypatch.setattr(Client, method, fail)
+    with pytest.raises(blendc.BlendError, match=f"E904.*it has Dask {theirs}, not 2020.1.0"):
         blendc.load_text(PLANT).sweep("high.cost=20,30", scheduler=cluster.address)
 
 
