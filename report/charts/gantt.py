@@ -175,7 +175,9 @@ def _draw_cargoes(
             middle = min(max(end, strip.start + reach - leeway), strip.end - reach + leeway)
             if _is_free(taken, middle - reach, middle + reach):
                 written = axes.text(middle, row + 0.24, text, ha="center", va="center", size=7.5)
-                written.set(color=ALARM if is_amiss else INK, weight=700 if is_amiss else 400)
+                written.set(
+                    color=ALARM if is_amiss else INK, weight="bold" if is_amiss else "normal"
+                )
                 taken.append((middle - reach, middle + reach))
                 break
 
