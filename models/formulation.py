@@ -156,7 +156,7 @@ class Formulation:
         parts: dict[str, Operand] = {
             "revenue": money("price", prices, "earned for each unit blended")
             - self.prices.costs("price"),
-            "components": -money("cost", costs, "charged for each unit used", plant.flow),
+            "components": -money("cost", costs, "charged for each unit used", plant.drawn),
             "blending": -money("blend_cost", fees, "charged for each unit blended")
             - self.prices.costs("cost"),
             "purchases": -tanks.purchases,

@@ -13,6 +13,7 @@ from blendc.dsl.scenario import Component, Measure, Method, PoolAverage, Product
 from blendc.dsl.values import Dated, Flags, Floats, Limit, Value
 from blendc.models.core.algebra import Operand, Parameter, Set, Variable, shape_of
 from blendc.models.data.ceilings import Ceilings, derive_ceilings
+from blendc.models.data.listing import Cell
 from blendc.models.data.magnitudes import forced_quantity, typical_quantity
 from blendc.models.data.materials import is_batch, sources, tanks_of
 from blendc.models.data.qualities import Qualities
@@ -62,15 +63,13 @@ class Plant:
             "flow",
             self.flow_sets,
             self.allowed[..., None] & can_blend,
-            "Amount of the component that is drawn into the blend",
+            "Amount of the component in the blend",
         )
-        self.yielded: Operand = self.flow
-        """What ends up in the blend of each `flow`."""
+        self.drawn: Operand = self.flow
+        """What each `flow` takes of its component, some of which may be lost."""
         if (self.yields != 1).any():
-            about = "The share of a draw that ends up in the blend"
-            self.yielded = (
-                Parameter.of("yield_share", (self.component,), self.yields, about) * self.flow
-            )
+            about = "What is drawn for each unit that ends up in the blend: 1 / yield"
+            self.drawn *= Parameter.of("draw_factor", (self.component,), 1 / self.yields, about)
 
     def _classify(self) -> None:
         """Sorts the products and components by the kinds of rule that they need."""
@@ -82,7 +81,7 @@ class Plant:
             for name in self.component.members
         )
         """By component, whether its qualities depend on the plan."""
-        self.plain: Flags = ~in_tank & ~self.allowed[self.is_mixed | (self.yields != 1)].any(axis=0)
+        self.plain: Flags = ~in_tank & ~self.allowed[self.is_mixed].any(axis=0)
         """By product, whether its specs are on its blends, and can be read off their flows."""
         self.on_blender = _flags(not each.is_pool for each in self.products)
         scenario = self.scenario
@@ -105,6 +104,10 @@ class Plant:
             any(map(is_batch, tanks)) for tanks in stores
         )
         """By product, whether the model decides which tank each blend fills."""
+
+    def draw(self, at: tuple[int, int, int]) -> Cell:
+        """What is `drawn` at one (component, product, slot)."""
+        return Cell(self.flow, at, 1 / self.yields[at[0]])
 
     def tanks_of(self, material: str) -> list[int]:
         """The positions of the tanks that may hold it."""

@@ -112,7 +112,7 @@ class Balances:
             "lot_balance",
             sets,
             self._lots_of(self._junction_sets, junctions),
-            self.amounts.via(outputs).equals(brought + plant.yielded.via(flows)),
+            self.amounts.via(outputs).equals(brought + plant.flow.via(flows)),
             "No lot is lost or gained where parcels meet or part",
             role="mixing",
         )

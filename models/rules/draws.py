@@ -45,7 +45,7 @@ class Draws:
         return bool(self.drawing.exists.any() or self.lots.exists.any())
 
     def draw_switch(self) -> Family:
-        """`flow <= most_drawn * drawing`."""
+        """`drawn <= most_drawn * drawing`."""
         plant = self.plant
         ceiling = Parameter.of(
             "most_drawn", plant.flow_sets, plant.ceilings.flow, "The most that a blend can draw"
@@ -54,7 +54,7 @@ class Draws:
             "draw_switch",
             plant.flow_sets,
             self.drawing.exists,
-            plant.flow <= ceiling * self.drawing,
+            plant.drawn <= ceiling * self.drawing,
             "Nothing flows unless the blend draws the component",
             role="switch",
         )
@@ -68,27 +68,27 @@ class Draws:
         return highest_rate(self.plant, self.plant.flow, self._rates)
 
     def least_draw(self) -> Family:
-        """`flow >= min_draw * drawing`."""
+        """`drawn >= min_draw * drawing`."""
         plant = self.plant
         least = Parameter.of("min_draw", (plant.component,), self.min_draws, "Smallest draw")
         return Family(
             "least_draw",
             plant.flow_sets,
             self.drawing.exists & (self.min_draws > 0)[:, None, None],
-            plant.flow >= least * self.drawing,
+            plant.drawn >= least * self.drawing,
             "A blend takes none of a component or at least its smallest draw",
             origin=Origin(lambda at, *_: plant.components[at].min_draw, self.drawing),
         )
 
     def whole_lots(self) -> Family:
-        """`lot * lots = flow`."""
+        """`lot * lots = drawn`."""
         plant = self.plant
         lot = Parameter.of("lot", (plant.component,), self.lot_sizes, "Size of a lot")
         return Family(
             "whole_lots",
             plant.flow_sets,
             self.lots.exists,
-            (lot * self.lots).equals(plant.flow),
+            (lot * self.lots).equals(plant.drawn),
             "A blend takes whole lots",
             origin=Origin(lambda at, *_: plant.components[at].lot),
         )

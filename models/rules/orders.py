@@ -105,7 +105,7 @@ class Orders:
                     if slots[1:] and most > 0:
                         label = f"{plant.component.members[source]} in {order.name}"
                         flows = {
-                            slot: [Cell(plant.flow, (source, product, slot))] for slot in slots
+                            slot: [plant.draw((source, product, slot))] for slot in slots
                         }
                         yield SteadyFlow(label, most / length, length, flows)
 
@@ -121,13 +121,13 @@ class Orders:
             for name, shares in order.recipe.items():
                 if share := shares.side(side).at(order.start):
                     source = plant.source_position[name]
-                    drawn = [Cell(plant.flow, (source, product, slot)) for slot in slots]
-                    left, right = scaled(drawn, plant.yields[source]), scaled(made, share.number)
+                    left = [Cell(plant.flow, (source, product, slot)) for slot in slots]
+                    right = scaled(made, share.number)
                     rows.add(f"{name} in {order.name}", slots[0], left, right, share, made)
         return rows.family(f"An order keeps to the {side}imums on its amount and recipe")
 
     def _fixed_rates(self, at: int) -> dict[int, float]:
-        """The rate at which the order draws each component, if it states both amount and recipe."""
+        """The rate of each of the order's flows, if it states both amount and recipe."""
         plant, order = self.plant, self._orders[at]
         shares = {
             plant.source_position[name]: each.low.number_at(order.start, 0.0)
@@ -142,7 +142,7 @@ class Orders:
         ):
             return {}
         rate = amounts[0] / (order.end - order.start)
-        return {source: rate * share / plant.yields[source] for source, share in shares.items()}
+        return {source: rate * share for source, share in shares.items()}
 
     def _slots(self, at: int) -> list[int]:
         return [int(each) for each in np.flatnonzero(self._windows[at] & self.time.blendable)]

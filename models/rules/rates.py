@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from blendc.dsl.values import Dated, Floats, Limit, Range
-from blendc.models.core.algebra import Parameter, Variable
+from blendc.models.core.algebra import Operand, Parameter, Variable
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.plant import Plant
 
@@ -22,7 +22,7 @@ def lowest_rate(
         f"{owner}_rate_min",
         amount.sets,
         (table > 0) & switch.exists,
-        amount >= rate * time_on,
+        _metered(plant, amount) >= rate * time_on,
         f"A {owner} flows at its lowest rate or more, or not at all",
         equation,
         Origin(plant.limit_in(limits), time_on),
@@ -41,11 +41,16 @@ def highest_rate(
         f"{owner}_rate_max",
         amount.sets,
         np.isfinite(table) & amount.exists,
-        amount <= rate * plant.time.duration,
+        _metered(plant, amount) <= rate * plant.time.duration,
         f"A {owner} flows no faster than its highest rate",
         equation,
         Origin(plant.limit_in(limits), plant.time.duration),
     )
+
+
+def _metered(plant: Plant, amount: Variable) -> Operand:
+    """A component's rate counts what is drawn."""
+    return plant.drawn if amount is plant.flow else amount
 
 
 def _table(plant: Plant, amount: Variable, limits: list[Dated[Limit]], default: float) -> Floats:

@@ -34,7 +34,7 @@ class Recipes:
             "composition",
             plant.blend_sets,
             plant.make.exists,
-            plant.yielded.equals(plant.make),
+            plant.flow.equals(plant.make),
             "A blend is the sum of its components",
             "10",
             role="composition",
@@ -48,7 +48,7 @@ class Recipes:
             "recipe_min",
             plant.flow_sets,
             (self.low > 0) & plant.make.exists,
-            plant.yielded >= share * plant.make,
+            plant.flow >= share * plant.make,
             "A component has at least its lowest share",
             "11",
             Origin(self._limit("min"), plant.make),
@@ -63,7 +63,7 @@ class Recipes:
             "recipe_max",
             plant.flow_sets,
             (self.high < 1) & plant.flow.exists,
-            plant.yielded <= share * plant.make,
+            plant.flow <= share * plant.make,
             "A component has at most its highest share",
             "11",
             Origin(self._limit("max"), plant.make),
@@ -85,7 +85,7 @@ class Recipes:
             "below_preferred",
             plant.flow_sets,
             self.under.exists,
-            plant.yielded + self.under >= self._preferred * plant.make,
+            plant.flow + self.under >= self._preferred * plant.make,
             "Measures how far a component falls short of the preferred recipe",
             "28",
         )
@@ -97,7 +97,7 @@ class Recipes:
             "above_preferred",
             plant.flow_sets,
             self.over.exists,
-            plant.yielded - self.over <= self._preferred * plant.make,
+            plant.flow - self.over <= self._preferred * plant.make,
             "Measures how far a component exceeds the preferred recipe",
             "27",
         )
@@ -112,7 +112,7 @@ class Recipes:
                     if limit := group.limits.side(side).at(plant.time.opens[slot]):
                         made = Cell(plant.make, (product, slot))
                         flows = [
-                            Cell(plant.flow, (at, product, slot), plant.yields[at])
+                            Cell(plant.flow, (at, product, slot))
                             for at in sources
                         ]
                         label = f"{' + '.join(group.components)} in {owner.name}"

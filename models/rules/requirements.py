@@ -64,20 +64,20 @@ class Requirements:
         )
 
     def used_switch(self) -> Family:
-        """The sum of `flow` over products is at most `most_used * used`."""
+        """The sum of `drawn` over products is at most `most_used * used`."""
         plant, sets = self.plant, self.used.sets
         ceiling = Parameter.of("most_used", sets, plant.ceilings.use, "The most that can be used")
         return Family(
             "used_switch",
             sets,
             self._asked,
-            plant.flow <= ceiling * self.used,
+            plant.drawn <= ceiling * self.used,
             "A component that flows is used",
             role="switch",
         )
 
     def used_floor(self) -> Family:
-        """The sum of `flow` over products is at least `least_used * used`."""
+        """The sum of `drawn` over products is at least `least_used * used`."""
         plant, draws, time = self.plant, self.draws, self.time
         most = time.table((each.rate.high for each in plant.components), np.inf) * time.lengths
         most = np.where(np.isfinite(most), most, plant.or_typical(plant.derived.use))
@@ -92,7 +92,7 @@ class Requirements:
             "used_floor",
             self.used.sets,
             self._asked,
-            plant.flow >= floor * self.used,
+            plant.drawn >= floor * self.used,
             "A component that is used flows",
         )
 
@@ -110,7 +110,7 @@ class Requirements:
         return rows.family("A component is used in a window if it is used in any of its slots")
 
     def house_rule(self) -> Family:
-        """A weighted sum of `make`, `flow` and `stock` over a window is at most a limit."""
+        """A weighted sum of `make`, `drawn` and `stock` over a window is at most a limit."""
         return self._relations("house_rule", "rule", each_slot=False)
 
     def house_rule_each_slot(self) -> Family:
@@ -139,7 +139,7 @@ class Requirements:
         total: Operand = Expression()
         for kind, amount, owners in (
             ("make", plant.make.via(*links), (plant.product,)),
-            ("use", plant.flow.via(*links), (plant.component, plant.product)),
+            ("use", plant.drawn.via(*links), (plant.component, plant.product)),
             ("used", self.used if each_slot else self.ever_used, (plant.component,)),
             ("changeovers", self.changeovers.turn.via(*links), self.changeovers.turn.sets[:1]),
             ("level", self.tanks.stock.via(end), (self.tanks.tank,)),

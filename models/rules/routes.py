@@ -26,10 +26,10 @@ class Routes:
         cost = Parameter.of("route_cost", plant.flow_sets, routes.costs * plant.money, about)
         about = "Money for an interval in which the route is used"
         fee = Parameter.of("route_fee", self._in_interval, fees, about)
-        self.cost = cost * plant.flow + fee * self.route_open
+        self.cost = cost * plant.drawn + fee * self.route_open
 
     def route_rate_min(self) -> Family:
-        """`flow >= min_route_rate * duration` while `drawing` is on."""
+        """`drawn >= min_route_rate * duration` while `drawing` is on."""
         plant, rates = self.plant, self.plant.routes.min_rates
         rate = Parameter.of("min_route_rate", plant.flow_sets, rates, "Lowest rate of the route")
         time_on = self.time.time_on(self.drawing)
@@ -37,20 +37,20 @@ class Routes:
             "route_rate_min",
             plant.flow_sets,
             (rates > 0) & plant.flow.exists,
-            plant.flow >= rate * time_on,
+            plant.drawn >= rate * time_on,
             "A route carries its lowest rate or more, or nothing",
             origin=Origin(lambda *at: self._limit("min", *at), time_on),
         )
 
     def route_rate_max(self) -> Family:
-        """`flow <= max_route_rate * duration`."""
+        """`drawn <= max_route_rate * duration`."""
         plant, rates = self.plant, self.plant.routes.max_rates
         rate = Parameter.of("max_route_rate", plant.flow_sets, rates, "Highest rate of the route")
         return Family(
             "route_rate_max",
             plant.flow_sets,
             np.isfinite(rates) & plant.flow.exists,
-            plant.flow <= rate * self.time.duration,
+            plant.drawn <= rate * self.time.duration,
             "A route carries no more than its highest rate",
             origin=Origin(lambda *at: self._limit("max", *at), self.time.duration),
         )

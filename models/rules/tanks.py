@@ -80,7 +80,7 @@ class Tanks:
             + supply * time.duration
             + plant.make.via(self._holds(plant.product))
             + self._fillings.filled.via(self._fillings.into_batch_tanks)
-            - plant.flow.via(self._holds(plant.component))
+            - plant.drawn.via(self._holds(plant.component))
             + self.transfers.in_slots()
             + self.bought
             + self.shortage

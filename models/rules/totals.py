@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from blendc.dsl.values import Side, Total
-from blendc.models.core.algebra import Link, Parameter, Set, Variable, named_set
+from blendc.models.core.algebra import Link, Operand, Parameter, Set, named_set
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.plant import Plant
 
@@ -25,15 +25,15 @@ class Totals:
         return self._family("make", "max", self.plant.make, self.plant.product, self._made)
 
     def use_min(self) -> Family:
-        """The sum of `flow` over products and the window is at least its minimum."""
-        return self._family("use", "min", self.plant.flow, self.plant.component, self._used)
+        """The sum of `drawn` over products and the window is at least its minimum."""
+        return self._family("use", "min", self.plant.drawn, self.plant.component, self._used)
 
     def use_max(self) -> Family:
-        """The sum of `flow` over products and the window is at most its maximum."""
-        return self._family("use", "max", self.plant.flow, self.plant.component, self._used)
+        """The sum of `drawn` over products and the window is at most its maximum."""
+        return self._family("use", "max", self.plant.drawn, self.plant.component, self._used)
 
     def _family(
-        self, key: str, side: Side, amount: Variable, owner: Set, totals: Iterable[Iterable[Total]]
+        self, key: str, side: Side, amount: Operand, owner: Set, totals: Iterable[Iterable[Total]]
     ) -> Family:
         time = self.plant.time
         name, word = f"{key}_{side}", "least" if side == "min" else "most"

@@ -86,7 +86,7 @@ class Traffic:
             for product in np.flatnonzero(plant.allowed[source]).tolist():
                 flow = (source, product, slot)
                 leaving.append(
-                    Passage("draw", Cell(plant.flow, flow), plant.ceilings.flow[flow], product)
+                    Passage("draw", plant.draw(flow), plant.ceilings.flow[flow], product)
                 )
         self.entering[tank, Moment(slot)] += [each for each in entering if each.amount.exists]
         self.leaving[tank, Moment(slot)] += [each for each in leaving if each.amount.exists]

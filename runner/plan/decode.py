@@ -63,7 +63,6 @@ class _Solution:
         plant, blenders = self.plant, self.formulation.blenders
         flows = self.of(plant.flow)
         flows[flows <= _TRACE * flows.sum(axis=0)] = 0.0
-        flows *= plant.yields[:, None, None]
         amounts = flows.sum(axis=0)
         tanks = self._tanks_filled()
         groups = blenders.groups or [fleet(plant)]

@@ -72,7 +72,7 @@ class _Writer:
             product = plant.product.members.index(blend.product)
             slots = (blend.start <= middles) & (middles < blend.end) & plant.make.exists[product]
             make[product, slots] = blend.amount * (ends - starts)[slots] / (blend.end - blend.start)
-            flow[:, product, slots] = self._draws(blend, product)[:, None] * make[product, slots]
+            flow[:, product, slots] = self._shares(blend, product)[:, None] * make[product, slots]
             own = np.flatnonzero(fillings.products == product)
             tanks = [fillings.destinations[each].tank for each in own]
             names = [[] if tank is None else [plant.tank.members[tank]] for tank in tanks]
@@ -83,7 +83,7 @@ class _Writer:
         known = self.time.within(*self._known)
         if isinstance(self.time.duration, Variable):
             self._write(self.time.duration, ends - starts, known)
-        lots = formulation.draws.lot_sizes[:, None, None]
+        lots = formulation.draws.lot_sizes[:, None, None] * plant.yields[:, None, None]
         for variable, table in (
             (plant.make, make),
             (plant.flow, flow),
@@ -158,13 +158,12 @@ class _Writer:
             and (each.start < each.end) == (start < end)
         )
 
-    def _draws(self, blend: Blend, product: int) -> Floats:
-        """What a unit of the blend draws of each component. NaN if its recipe cannot be kept."""
+    def _shares(self, blend: Blend, product: int) -> Floats:
+        """The share of each component in the blend. NaN if its recipe cannot be kept."""
         plant = self.plant
         if not set(blend.recipe) <= set(plant.products[product].components):
             return np.full(len(plant.component), np.nan)
-        shares = [blend.recipe.get(name, 0.0) for name in plant.component.members]
-        return np.asarray(shares / plant.yields)
+        return np.array([blend.recipe.get(name, 0.0) for name in plant.component.members])
 
     def _edges(self, blends: Sequence[Blend]) -> tuple[Floats, Floats]:
         """When each slot starts and ends. In continuous time the busy stretches get the slots in
