@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
+from blendc.dsl.diagnostics import BlendError, Diagnostic
 from blendc.dsl.scenario import Method, Scenario
 from blendc.dsl.values import Floats, Ints
 from blendc.models.core.algebra import Operand, Parameter, Term
@@ -74,6 +75,8 @@ class Formulation:
         self.requirements = Requirements(
             plant, self.tanks, self.draws, self.changeovers, self.mixing
         )
+        if method == "bias":
+            self._check_bias()
 
     def program(self) -> Program:
         families = (rule() for rule in self.rules())
@@ -87,7 +90,8 @@ class Formulation:
 
     def spec_tables(self, columns: Mapping[str, Ints]) -> list[SpecTable]:
         """The specs that need the loop. The first table has a row for every possible blend."""
-        return [self.specs.table(columns, self.runs.blending), *self.parcel_specs.tables(columns)]
+        blends = self.prices.with_curves(self.specs.table(columns, self.runs.blending))
+        return [blends, *self.parcel_specs.tables(columns)]
 
     def rules(self) -> list[Callable[[], Family]]:
         """Every family that a program can have. Each bears the name of its function."""
@@ -120,7 +124,12 @@ class Formulation:
             *(house.used_switch, house.used_floor, house.house_rule, house.house_rule_each_slot),
             *(house.pool_limit, house.pool_limit_each_slot),
             *(routes.route_rate_min, routes.route_rate_max, routes.route_opened),
-            *(tanks.trade_takes_time, transfers.cargo_tanks, transfers.stream_tanks),
+            *(
+                tanks.pool_balance,
+                tanks.trade_takes_time,
+                transfers.cargo_tanks,
+                transfers.stream_tanks,
+            ),
             *(transfers.cargo_most, transfers.loading_spread, transfers.loading_rate),
             *(orders.order_runs, orders.order_min, orders.order_max),
             *(orders.order_steady, orders.order_equipment),
@@ -141,6 +150,29 @@ class Formulation:
             *(mixing.shares_total, mixing.mixture_capacity, mixing.first_addition),
             *(parcels.parcel_spec, parcels.parcel_ratio_defined),
         ]
+
+    def _check_bias(self) -> None:
+        """The paper's loop corrects each blend by itself, and knows no other nonlinear rule."""
+        plant, scenario = self.plant, self.plant.scenario
+        mixtures = {each.label for each in self.mixing.network.junctions if each.is_bilinear}
+        mixed = {**scenario.products, **scenario.stores}
+        causes = [(f"qualities mix in '{n}'", mixed[n].span) for n in mixed if n in mixtures]
+        causes += (
+            (
+                f"'{each.label}' is nonlinear, and is not on the blend as it is made",
+                (each.limit or plant.products[each.checks[0].product]).span,
+            )
+            for each in self.parcel_specs.looped
+        )
+        causes += (
+            (f"the plan chooses both the rate and the timing of '{each.label}'", each.span)
+            for each in self.steady.flows
+        )
+        if causes:
+            cause, span = causes[0]
+            problem = f"the `bias` method corrects one blend's recipe at a time, but {cause}"
+            remedy = "use the default method, `tangent`"
+            raise BlendError([Diagnostic("E603", problem, span, remedy)])
 
     def _profit(self) -> dict[str, tuple[Term, ...]]:
         """Revenue less costs and penalties (eq. 19, 20, 29, 32, 34)."""

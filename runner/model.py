@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from blendc.compiler.lowering import Lowered, lower
 from blendc.compiler.problem import Problem, Solver
@@ -33,6 +34,9 @@ class ScaledModel(Minlp):
     formulation: Formulation = field(kw_only=True)
     lowered: Lowered = field(kw_only=True)
     scaled: Scaled = field(kw_only=True)
+    parcels: sparse.csr_array = field(kw_only=True)
+    """Turns the blends' columns into those of the parcels that follow from one blend alone, such
+    as the blend with the rack's ethanol in it."""
     recipe_rows: Ints = field(kw_only=True)
     """The rows that hold or fail by one blend's recipe alone. A priced spec's is not one."""
     kinds: Ints = field(kw_only=True)
@@ -55,7 +59,9 @@ class ScaledModel(Minlp):
         scaled = Scaled.of(without_rows(problem, _rows(lowered, "linearized")), typical)
         tables = formulation.spec_tables(lowered.columns)
         specs = [SpecBlock.of(each, scaled.columns, scaled.money) for each in tables]
-        recipe_rows, kinds = _sort_blends(specs[0], scaled.problem, _rows(lowered, "recipe"))
+        parcels = _parcels(formulation, lowered, scaled.columns)
+        rows = _rows(lowered, "recipe", "judging")
+        recipe_rows, kinds = _sort_blends(specs, parcels, scaled.problem, rows)
         blocks: list[Block] = [*specs]
         if len(lowered.products):
             tolerance = _MIXING_TOLERANCE * settings.tolerance
@@ -69,6 +75,7 @@ class ScaledModel(Minlp):
             formulation=formulation,
             lowered=lowered,
             scaled=scaled,
+            parcels=parcels,
             recipe_rows=recipe_rows,
             kinds=kinds,
         )
@@ -155,15 +162,30 @@ def _rows(lowered: Lowered, *roles: Role) -> Ints:
     return np.concatenate([np.empty(0, np.intp), *found])
 
 
-def _sort_blends(blends: SpecBlock, problem: Problem, rows: Ints) -> tuple[Ints, Ints]:
+def _parcels(formulation: Formulation, lowered: Lowered, scales: Floats) -> sparse.csr_array:
+    entries = np.array(list(formulation.mixing.makeups(lowered.columns))).reshape(-1, 3)
+    to, source = entries[:, :2].T.astype(np.intp)
+    factors = entries[:, 2] * scales[source] / scales[to]
+    return sparse.csr_array((factors, (to, source)), shape=(len(scales),) * 2)
+
+
+def _sort_blends(
+    specs: list[SpecBlock], parcels: sparse.csr_array, problem: Problem, rows: Ints
+) -> tuple[Ints, Ints]:
     """Those of the rows that rest on a blend's columns alone, and the kind of each blend."""
-    owners, marks = np.full(len(problem.objective), -1), np.zeros(len(problem.objective))
+    blends, width = specs[0], len(problem.objective)
+    owners, marks = np.full(width, -1), np.zeros(width)
     blend, place = np.nonzero(blends.columns >= 0)
     columns = blends.columns[blend, place]
     owners[columns], marks[columns] = blend, np.sqrt(place + 2)
+    to, source = parcels.nonzero()
+    owners[to], marks = owners[source], marks + parcels @ marks
     matrix = problem.matrix[rows]
     is_own = (abs(matrix) @ (owners < 0).astype(float) == 0) & (np.diff(matrix.indptr) > 0)
-    # Blends with the same rows get the same checksum.
+    # Blends with the same rows, and the same limits on their parcels, get the same checksum.
     row_owners = owners[matrix.indices[matrix.indptr[:-1][is_own]]]
-    checksums = np.bincount(row_owners, np.sin(matrix @ marks)[is_own], len(blends))
-    return rows[is_own], blends.kinds(checksums.astype(float).round(9))
+    checksums = np.bincount(row_owners, np.sin(matrix @ marks)[is_own], len(blends)).astype(float)
+    for each in specs[1:]:
+        limits = np.nansum(np.sin(each.limits), axis=1)
+        checksums += np.bincount(owners[each.amount] + 1, limits, len(blends) + 1)[1:]
+    return rows[is_own], blends.kinds(checksums.round(9))

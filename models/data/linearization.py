@@ -44,7 +44,8 @@ def bias(mixer: Mixer, name: str, allowed: Flags) -> Floats:
 
     A gravimetric property takes the blend's gravity as a constant instead (eq. 8).
     """
-    rule, qualities = mixer.properties[name], mixer.assay.qualities[name]
+    rule = mixer.properties[name]
+    qualities = mixer.assay.qualities.get(name, np.full(allowed.shape, np.nan))
     with np.errstate(invalid="ignore", divide="ignore"):
         if rule.rule == "gravimetric" and rule.weight is not None:
             weights = np.where(allowed, component_values(rule.weight, mixer.assay), 0.0)

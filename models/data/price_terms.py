@@ -8,6 +8,9 @@ from blendc.dsl.quality.formula import Constant, Formula, Operation
 from blendc.dsl.scenario import Priced, Product
 from blendc.dsl.values import Floats
 
+SIGNS = {"price": -1.0, "cost": 1.0}
+"""What turns each setting into a cost."""
+
 
 class CostTerms(NamedTuple):
     """A cost for each unit blended, which is the sum of these parts."""
@@ -16,12 +19,15 @@ class CostTerms(NamedTuple):
     """By (row, part), like each piece."""
     kinks: list[list[Floats]]
     """Each is the largest of 0 and its linear pieces."""
+    hinges: list[Formula]
+    """Each is the larger of 0 and a formula that is not linear."""
     curved: Formula | None
 
 
-def price_formulas(product: Product) -> Iterator[Priced]:
-    for setting in (product.price, product.cost):
-        yield from dict.fromkeys(each for _, each in setting.steps if isinstance(each, Priced))
+def price_formulas(product: Product) -> Iterator[tuple[str, Priced]]:
+    """Each distinct formula, after the name of its setting."""
+    for name, setting in (("price", product.price), ("cost", product.cost)):
+        yield from dict.fromkeys((name, v) for _, v in setting.steps if isinstance(v, Priced))
 
 
 def split_cost(
@@ -30,6 +36,7 @@ def split_cost(
     """Splits `sign * formula`. `linear` gives a formula's value for each part, if it has one."""
     total: Floats | float = 0.0
     kinks: list[list[Floats]] = []
+    hinges: list[Formula] = []
     curved: list[Formula] = []
     waiting = [(sign, formula)]
     while waiting:
@@ -38,12 +45,26 @@ def split_cost(
             total = total + factor * values
         elif terms := _terms(node):
             waiting += ((factor * each, term) for each, term in terms)
-        elif pieces := _pieces(node, factor, linear):
-            total = total + pieces[0]
-            kinks.append([each - pieces[0] for each in pieces[1:]])
+        elif pieces := _pieces(node, factor):
+            found = [by * values for by, each in pieces if (values := linear(each)) is not None]
+            if len(found) == len(pieces):
+                total = total + found[0]
+                kinks.append([each - found[0] for each in found[1:]])
+            elif len(pieces) > 2:
+                curved.append(_times(factor, node))
+            elif pieces[0][1] == pieces[1][1]:
+                hinges += (_times(*each) for each in pieces)
+            else:
+                other, (by, base) = pieces if linear(pieces[0][1]) is None else pieces[::-1]
+                waiting.append((by, base))
+                hinges.append(Operation("add", (_times(*other), _times(-by, base))))
         else:
-            curved.append(Operation("multiply", (Constant(factor), node)))
-    return CostTerms(total, kinks, Operation("add", tuple(curved)) if curved else None)
+            curved.append(_times(factor, node))
+    return CostTerms(total, kinks, hinges, Operation("add", tuple(curved)) if curved else None)
+
+
+def _times(factor: float, node: Formula) -> Formula:
+    return Operation("multiply", (Constant(factor), node))
 
 
 def _terms(node: Formula) -> list[tuple[float, Formula]]:
@@ -63,16 +84,11 @@ def _terms(node: Formula) -> list[tuple[float, Formula]]:
     return []
 
 
-def _pieces(
-    node: Formula, factor: float, linear: Callable[[Formula], Floats | None]
-) -> list[Floats]:
-    """The linear costs of which `factor * node` is the largest, if it is of that form."""
+def _pieces(node: Formula, factor: float) -> list[tuple[float, Formula]]:
+    """The multiples of formulas of which `factor * node` is the largest, if it is of that form."""
     match node:
         case Operation("abs", (operand,)) if factor > 0:
-            signed = [(factor, operand), (-factor, operand)]
+            return [(factor, operand), (-factor, operand)]
         case Operation("max" | "min" as operator, operands) if (factor > 0) == (operator == "max"):
-            signed = [(factor, each) for each in operands]
-        case _:
-            return []
-    pieces = [by * values for by, each in signed if (values := linear(each)) is not None]
-    return pieces if len(pieces) == len(signed) else []
+            return [(factor, each) for each in dict.fromkeys(operands)]
+    return []

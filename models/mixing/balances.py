@@ -1,6 +1,6 @@
 """The amount of each lot in each parcel: the source-based, or pq, formulation."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -162,6 +162,16 @@ class Balances:
         for (product, _), parcels in self.network.blends.items():
             is_blend[[each.spot[0] for each in parcels]] = products[product]
         return is_blend, np.asarray(self.possible[is_blend].any(axis=(0, 1)))
+
+    def makeups(self, columns: Mapping[str, Ints]) -> Iterator[tuple[int, int, float]]:
+        """Where a parcel follows from one blend alone: a column of the parcel, one of the blend,
+        and how much of the first a unit of the second gives."""
+        for parcel in self.network.parcels:
+            for lot, (variable, at, factor) in parcel.makeup:
+                assert variable is not None
+                source = int(columns[variable.name][at])
+                yield int(columns[self.size.name][parcel.spot]), source, factor
+                yield int(columns[self.part.name][parcel.spot][lot]), source, factor
 
     def columns_of(self, spots: list[Spot], columns: Mapping[str, Ints]) -> tuple[Ints, Ints]:
         """The columns of those parcels' sizes, and by (parcel, lot) those of their lots or -1."""

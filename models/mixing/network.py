@@ -21,6 +21,8 @@ class Parcel:
     most: float
     yield_: float = 1.0
     """The share of it that goes on, if it is drawn into a blend."""
+    makeup: Sequence[tuple[int, Cell]] = ()
+    """If it follows from one blend's recipe alone: its lots, as that blend's flows and amount."""
 
     @property
     def slot(self) -> int:

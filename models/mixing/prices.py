@@ -1,26 +1,27 @@
 """Prices and costs that depend on a blend's qualities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from blendc.dsl.diagnostics import BlendError, Diagnostic
+from blendc.dsl.quality.formula import Formula
+from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.scenario import Priced, Property
-from blendc.dsl.values import Floats, Ints
+from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Expression, Link, Operand, Parameter, named_set, shape_of
 from blendc.models.core.program import Family
 from blendc.models.data.intervals import lowest_value
-from blendc.models.data.margins import linear_values
+from blendc.models.data.margins import SIGN, linear_values, pure_values, row_scale
 from blendc.models.data.plant import Plant
-from blendc.models.data.price_terms import split_cost
+from blendc.models.data.price_terms import SIGNS, price_formulas, split_cost
+from blendc.models.data.spec_table import SpecTable
 from blendc.models.mixing.balances import Balances
 from blendc.models.mixing.network import Check
 from blendc.models.mixing.selection import is_priced_by_flows
 from blendc.models.mixing.specs import Criterion, spots_of
-
-_SIGNS = {"price": -1.0, "cost": 1.0}
-"""What turns each setting into a cost."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,15 @@ class _Kink:
     setting: str
     pieces: list[Floats]
     checks: list[Check]
+
+
+class _Curve(NamedTuple):
+    """A product pays, in those slots, for the property's excess over `floor`."""
+
+    name: str
+    floor: float
+    product: int
+    slots: Ints
 
 
 class QualityPrices:
@@ -41,18 +51,19 @@ class QualityPrices:
         self.properties = dict(plant.scenario.properties)
         """The scenario's, and one for each formula that needs the loop."""
         self.criteria: list[Criterion] = []
+        """Those formulas that are read from lots. The rest are in `with_curves`."""
+        self._curves: list[_Curve] = []
         self._kinks: list[_Kink] = []
         self._by_flow: dict[str, Floats] = {}
         self._by_lot: dict[str, Floats] = {}
         for product, owner in enumerate(plant.products):
-            for setting, dated in (("price", owner.price), ("cost", owner.cost)):
-                for priced in dict.fromkeys(v for _, v in dated.steps if isinstance(v, Priced)):
-                    in_force = np.array([dated.at(time) == priced for time in plant.time.opens])
-                    slots = np.flatnonzero(in_force & plant.make.exists[product])
-                    if is_priced_by_flows(plant, product):
-                        self._add_to_flows(product, setting, priced, slots)
-                    elif len(slots):
-                        self._add_to_lots(product, setting, priced, slots)
+            for setting, priced in price_formulas(owner):
+                dated = owner.price if setting == "price" else owner.cost
+                in_force = np.array([dated.at(time) == priced for time in plant.time.opens])
+                if len(slots := np.flatnonzero(in_force & plant.make.exists[product])):
+                    by_flows = is_priced_by_flows(plant, product)
+                    add = self._add_to_flows if by_flows else self._add_to_lots
+                    add(product, setting, priced, slots)
 
         kink = named_set(
             "kink", "n", (each.label for each in self._kinks), "Terms of price formulas"
@@ -105,14 +116,46 @@ class QualityPrices:
             role="mixing",
         )
 
+    def with_curves(self, blends: SpecTable) -> SpecTable:
+        """The table of the blends' specs, with the formulas that are read from their flows."""
+        if not (curves := self._curves):
+            return blends
+        applies = np.column_stack(
+            [(blends.product == each.product) & np.isin(blends.slot, each.slots) for each in curves]
+        )
+        assay, allowed = self.plant.qualities.assay, self.plant.allowed
+        floors = np.array([each.floor for each in curves])
+        scales = np.ravel(
+            [
+                row_scale(
+                    floors[[at]], pure_values(self.properties, name, assay), allowed[:, product]
+                )
+                for at, (name, _, product, _) in enumerate(curves)
+            ]
+        )
+        added = {
+            "applies": applies,
+            "signs": SIGN["max"],
+            "limits": np.where(applies, floors, np.nan),
+            "scales": scales,
+            "tolerances": self.plant.scenario.settings.tolerance,
+            "prices": scales * self.plant.money,
+            "origins": None,
+        }
+        arrays: dict[str, Any] = {
+            name: np.hstack([getattr(blends, name), np.full(applies.shape, values)])
+            for name, values in added.items()
+        }
+        names = (*blends.names, *(each.name for each in curves))
+        return replace(blends, properties=self.properties, names=names, **arrays)
+
     def _add_to_flows(self, product: int, setting: str, priced: Priced, slots: Ints) -> None:
-        plant = self.plant
-        assay, allowed = plant.assay_at(plant.time.opens), plant.allowed[:, product]
-        values = linear_values(self.properties, priced.formula, assay, allowed)
-        assert values is not None
+        plant, assay = self.plant, self.plant.qualities.assay
+        values, _, looped = self._split(product, setting, priced, assay, plant.allowed[:, product])
+        self._curves += (_Curve(name, floor, product, slots) for name, floor in looped.items())
         table = self._by_flow.setdefault(setting, np.zeros(plant.flow.exists.shape))
         values = np.broadcast_to(values, (len(plant.slot), len(plant.component)))
-        table[:, product, slots] = _SIGNS[setting] * values[slots].T
+        table[:, product, slots] = values[slots].T
 
     def _add_to_lots(self, product: int, setting: str, priced: Priced, slots: Ints) -> None:
         balances, label = self.balances, f"{setting} of {self.plant.product.members[product]}"
@@ -121,22 +164,35 @@ class QualityPrices:
         if not (checks := [each for each in checks if each.parcel.lots]):
             return
         allowed = np.asarray(balances.possible[spots_of(checks)].any(axis=0))
-        linear = partial(linear_values, self.properties, assay=balances.assay, allowed=allowed)
-        values, kinks, curved = split_cost(priced.formula, _SIGNS[setting], linear)
+        values, kinks, looped = self._split(product, setting, priced, balances.assay, allowed)
         self._kinks += (_Kink(label, setting, [p[0] for p in each], checks) for each in kinks)
-        if curved is not None:
-            name = f"{label}, formula {len(self.criteria) + 1}"
-            self.properties[name] = Property(name, priced.span, "nonlinear", formula=curved)
-            floor = lowest_value(self.properties, name, balances.assay.select(allowed))
-            if not np.isfinite(floor):
-                problem = (
-                    f"nothing limits how much the {label} can earn, as far as its formula shows"
-                )
-                remedy = "cap it with `min( , )` or `max( , )`, or keep its divisors away from 0"
-                raise BlendError([Diagnostic("E601", problem, priced.span, remedy)])
-            self.criteria.append(
-                Criterion(name, name, "max", floor, self.plant.money, None, checks)
-            )
-            values = values + floor
+        self.criteria += (
+            Criterion(name, name, "max", floor, self.plant.money, None, checks)
+            for name, floor in looped.items()
+        )
         table = self._by_lot.setdefault(setting, np.zeros(balances.possible.shape))
         table[spots_of(checks)] = values
+
+    def _split(
+        self, product: int, setting: str, priced: Priced, assay: Assay, allowed: Flags
+    ) -> tuple[Floats | float, list[list[Floats]], dict[str, float]]:
+        """The linear cost, the kinks, and new properties that cost their excess over a floor."""
+        label = f"{setting} of {self.plant.product.members[product]}"
+        linear = partial(linear_values, self.properties, assay=assay, allowed=allowed)
+        values, kinks, hinges, curved = split_cost(priced.formula, SIGNS[setting], linear)
+
+        def declared(formula: Formula) -> str:
+            name = f"{label}, term {len(self.properties) - len(self.plant.scenario.properties) + 1}"
+            self.properties[name] = Property(name, priced.span, "nonlinear", formula=formula)
+            return name
+
+        looped = dict.fromkeys(map(declared, hinges), 0.0)
+        if curved is None:
+            return values, kinks, looped
+        name = declared(curved)
+        looped[name] = floor = lowest_value(self.properties, name, assay.select(allowed))
+        if not np.isfinite(floor):
+            problem = f"nothing limits how much the {label} can earn, as far as its formula shows"
+            remedy = "cap it with `min( , )` or `max( , )`, or keep its divisors away from 0"
+            raise BlendError([Diagnostic("E601", problem, priced.span, remedy)])
+        return values + floor, kinks, looped

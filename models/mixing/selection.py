@@ -1,10 +1,12 @@
 """Which materials' lots must be followed. Nothing is followed that no rule will ask about."""
 
+from functools import partial
+
 from blendc.dsl.scenario import Measure, PoolAverage, Prices, Product
 from blendc.dsl.values import Side
 from blendc.models.data.margins import linear_values
 from blendc.models.data.plant import Plant, measures
-from blendc.models.data.price_terms import price_formulas
+from blendc.models.data.price_terms import SIGNS, price_formulas, split_cost
 from blendc.models.mixing.network import Sides
 
 
@@ -23,13 +25,12 @@ def side_kind(prices: Prices | None, side: Side) -> Sides:
 
 
 def is_priced_by_flows(plant: Plant, product: int) -> bool:
-    """Whether any formulas in the product's price and cost are linear in its flows."""
+    """Whether any formulas in the product's price and cost can be read off its flows."""
     properties, allowed = plant.scenario.properties, plant.allowed[:, product]
+    linear = partial(linear_values, properties, assay=plant.qualities.assay, allowed=allowed)
     return all(
-        plant.plain[product]
-        and linear_values(properties, each.formula, plant.assay_at(plant.time.opens), allowed)
-        is not None
-        for each in price_formulas(plant.products[product])
+        plant.plain[product] and not split_cost(each.formula, SIGNS[setting], linear).kinks
+        for setting, each in price_formulas(plant.products[product])
     )
 
 

@@ -132,7 +132,10 @@ class Tracing:
                 network.meters.append(Meter([parcel], [passage.amount]))
                 self._tanks[tank].pour([parcel], slot, passage.most)
             if not tanks:
-                self._pass_on(product, slot, network.output(blend, f"blend of {name}", slot))
+                parcel = network.output(blend, f"blend of {name}", slot)
+                if plant.plain[product]:
+                    parcel.makeup = [(lot, Cell(plant.flow, at)) for lot, at in flows]
+                self._pass_on(product, slot, parcel)
         for tank in tanks:
             if not is_batch(plant.tanks[tank]):
                 self._draw_off(tank, Moment(slot))
@@ -295,8 +298,13 @@ class Tracing:
             lot = self.lots.supplied(self.plant.source_position[name], slot)
             parts.append(network.parcel(f"{name} added to {neat.label}", slot, [lot], np.inf))
             network.meters.append(Meter(parts[-1:], [], [neat], added.number / share))
+            if neat.makeup:
+                at = (self.plant.product.members.index(product.name), slot)
+                parts[-1].makeup = [(lot, Cell(self.plant.make, at, added.number / share))]
         label = f"{neat.label}, finished"
-        return network.output(network.junction(label, slot, parts, np.inf), label, slot)
+        finished = network.output(network.junction(label, slot, parts, np.inf), label, slot)
+        finished.makeup = [each for part in parts for each in part.makeup]
+        return finished
 
     def _spares_opening_stock(self, tank: int) -> bool:
         """Whether the tank's opening stock is judged more lightly until it is added to."""

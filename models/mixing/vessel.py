@@ -54,7 +54,8 @@ class Vessel:
                 self.contents = [self.outflow(f"stays in {self.name}", self._slot, self.most)]
             else:
                 self.contents, self.most = [], 0.0
-            for parcel in mixture.alike if mixture.is_bilinear else ():
+            # What only passes through a tank, bought and sold in one slot, may have no ceiling.
+            for parcel in (self.contents or mixture.alike) if mixture.is_bilinear else ():
                 self._bounded(parcel.most)
         self._mixture, self.outlets = None, {}
 

@@ -104,10 +104,8 @@ class Orders:
                 for source, most in enumerate(plant.ceilings.flow[:, product, slots[0]].tolist()):
                     if slots[1:] and most > 0:
                         label = f"{plant.component.members[source]} in {order.name}"
-                        flows = {
-                            slot: [plant.draw((source, product, slot))] for slot in slots
-                        }
-                        yield SteadyFlow(label, most / length, length, flows)
+                        flows = {slot: [plant.draw((source, product, slot))] for slot in slots}
+                        yield SteadyFlow(label, order.span, most / length, length, flows)
 
     def _limited(self, side: Side) -> Family:
         plant = self.plant

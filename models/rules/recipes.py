@@ -111,10 +111,7 @@ class Recipes:
                 for slot in np.flatnonzero(plant.make.exists[product]).tolist():
                     if limit := group.limits.side(side).at(plant.time.opens[slot]):
                         made = Cell(plant.make, (product, slot))
-                        flows = [
-                            Cell(plant.flow, (at, product, slot))
-                            for at in sources
-                        ]
+                        flows = [Cell(plant.flow, (at, product, slot)) for at in sources]
                         label = f"{' + '.join(group.components)} in {owner.name}"
                         rows.add(label, slot, flows, [made.times(limit.number)], limit, [made])
         return rows.family(f"A group of components keeps to its {side}imum share", "recipe")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blendc.dsl.values import Span
 from blendc.models.core.algebra import Parameter, Variable, named_set
 from blendc.models.core.program import Bilinear, Family
 from blendc.models.data.listing import Cell, Listing
@@ -13,6 +14,7 @@ from blendc.models.data.plant import Plant
 
 class SteadyFlow(NamedTuple):
     label: str
+    span: Span
     most_rate: float
     window: float
     """How long its slots last together."""
@@ -24,7 +26,7 @@ class Steady:
     """An amount is a rate times a duration. With both free, that is a product of two variables."""
 
     def __init__(self, plant: Plant, flows: Sequence[SteadyFlow]) -> None:
-        self.plant, self._flows, time = plant, flows, plant.time
+        self.plant, self.flows, time = plant, flows, plant.time
         labels = (each.label for each in flows)
         steady = named_set("steady_flow", "e", labels, "Flows at a rate that the plan chooses")
         runs = np.zeros((len(flows), len(time.slot)), dtype=bool)
@@ -53,7 +55,7 @@ class Steady:
         """`full_rate_time = rate_share * steady_time`."""
         about = "A steady flow has the same rate in each of its slots"
         factors = (self.full_rate_time, self.rate_share, self.steady_time)
-        return (Bilinear("one_rate", *factors, about, mixes=False),) if self._flows else ()
+        return (Bilinear("one_rate", *factors, about, mixes=False),) if self.flows else ()
 
     def steady_duration(self) -> Family:
         """`steady_time = duration`."""
@@ -68,7 +70,7 @@ class Steady:
     def steady_amount(self) -> Family:
         """The flow's amount in a slot is `most_rate * full_rate_time`."""
         rows = Listing("steady_amount", self.plant.slot, "==")
-        for at, each in enumerate(self._flows):
+        for at, each in enumerate(self.flows):
             for slot, amounts in each.amounts.items():
                 at_rate = Cell(self.full_rate_time, (at, slot), each.most_rate)
                 rows.add(each.label, slot, amounts, [at_rate])
@@ -76,7 +78,7 @@ class Steady:
 
     def steady_window(self) -> Family:
         """The sum of `full_rate_time` over slots is `window * rate_share`."""
-        sets, windows = self.rate_share.sets, [each.window for each in self._flows]
+        sets, windows = self.rate_share.sets, [each.window for each in self.flows]
         window = Parameter.of("steady_length", sets, windows, "How long the flow lasts")
         return Family(
             "steady_window",

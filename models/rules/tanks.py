@@ -116,6 +116,29 @@ class Tanks:
             role="balance",
         )
 
+    def pool_balance(self) -> Family:
+        """The sum of `flow` over all that draw a pool with no tank is its `make`."""
+        plant = self.plant
+        pools = [
+            (at, plant.source_position[each.name])
+            for at, each in enumerate(plant.products)
+            if each.is_pool and not plant.tanks_of(each.name)
+        ]
+        where = np.zeros(plant.make.exists.shape, dtype=bool)
+        for pool, source in pools:
+            where[pool] = plant.make.exists[pool] | plant.flow.exists[source].any(axis=0)
+        pairs = ((*each, into) for each in pools for into in range(len(plant.product)))
+        sets = (plant.product,), plant.flow_sets[:2]
+        outlets = Link.of("pool_outlets", *sets, pairs, "The flows that draw on the pool")
+        return Family(
+            "pool_balance",
+            plant.blend_sets,
+            where,
+            plant.flow.via(outlets).equals(plant.make),
+            "A pool with no tank passes on just what it gets",
+            role="balance",
+        )
+
     def trade_takes_time(self) -> Family:
         """`bought + shortage + sold + overflow <= burst_rate * duration`, in continuous time.
 

@@ -227,7 +227,7 @@ class Transfers:
         for option, window, amounts in self._loadings() if self.plant.time.continuous else ():
             if (each := self._moved[option]).most is not None:
                 rate = self.timetable.finite_most(each) / window
-                yield SteadyFlow(self.option.members[option], rate, window, amounts)
+                yield SteadyFlow(self.option.members[option], each.span, rate, window, amounts)
 
     def cargo_tanks(self) -> Family:
         """The sum of `loaded` over batch tanks is `moved`."""

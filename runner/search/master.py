@@ -9,6 +9,7 @@ from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import Rows, fixed, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.runner.model import ScaledModel
+from blendc.runner.nonlinear.specs import SpecBlock
 
 _NOISE = 1e-8
 
@@ -65,14 +66,30 @@ class Master:
 def appraise(model: ScaledModel, blends: Ints, recipes: Floats) -> tuple[Flags, Floats]:
     """Whether each recipe is valid for the blend beside it, and what a unit pays in penalties."""
     block, problem, rows = model.blends.take(blends), model.problem, model.recipe_rows
-    reading = block.read(recipes)
     units = Rows(block.columns, np.c_[recipes, np.ones(len(blends))]).matrix(len(problem.objective))
+    units = units + units @ model.parcels.T
     activity = (problem.matrix[rows] @ units.T).tocoo()
     at = rows[activity.row]
     excess = np.maximum(
         problem.row_lower[at] - activity.data, activity.data - problem.row_upper[at]
     )
-    valid = ~block.off_spec(reading) & ((recipes * ~block.allowed).sum(axis=1) == 0)
+    valid, charges = _judged(block, recipes)
+    valid &= (recipes * ~block.allowed).sum(axis=1) == 0
     valid[activity.col[excess > _NOISE]] = False
+    for parcels in model.blocks.members[1:]:
+        if isinstance(parcels, SpecBlock):
+            sizes = units[:, parcels.amount].tocoo()
+            own, offers = parcels.take(sizes.col), sizes.row
+            parts = units[offers[:, None], np.maximum(own.parts, 0)].toarray() if sizes.nnz else 0
+            is_on_spec, prices = _judged(own, parts * own.allowed / sizes.data[:, None])
+            valid[offers[~is_on_spec]] = False
+            np.add.at(charges, offers, prices * sizes.data)
+    return valid, np.where(valid, charges, 0.0)
+
+
+def _judged(block: SpecBlock, shares: Floats) -> tuple[Flags, Floats]:
+    """Whether each mixture meets its hard specs, and what a unit pays for the priced ones."""
+    reading = block.read(shares)
+    valid = ~block.off_spec(reading)
     shortfalls = np.where(block.hard | ~valid[:, None], 0.0, reading.shortfalls)
     return valid, (shortfalls * np.nan_to_num(block.prices)).sum(axis=1)

@@ -29,8 +29,11 @@ def best_recipes(
     block, problem = model.blends.take(blends), relaxed(model.problem)
     is_other = np.ones(len(problem.objective), dtype=bool)
     is_other[block.columns[block.columns >= 0]] = False
+    is_other &= model.parcels @ ~is_other == 0
+    mixing = model.rows("mixing")
     is_dropped = np.ones(len(problem.row_lower), dtype=bool)
     is_dropped[np.append(model.recipe_rows, model.rows("composition"))] = False
+    is_dropped[mixing] = abs(problem.matrix[mixing]) @ is_other > 0
     problem = fixed(without_rows(problem, np.flatnonzero(is_dropped)), is_other, 0.0)
     problem.lower[~is_other], problem.upper[~is_other] = 0.0, np.inf
     problem.upper[block.amount] = 1.0
@@ -51,7 +54,10 @@ def best_recipes(
     recipes, ones = model.first_recipes, np.ones(len(is_other))
     recipes[blends] = start
     region = TrustRegion(solves=solves)
-    solution = slp(model.on(problem), ones, model.start(problem.lower, recipes), clock, region)
+    units = np.zeros(len(is_other))
+    units[block.parts[block.allowed]], units[block.amount] = start[block.allowed], 1.0
+    coordinates = model.start(model.parcels @ units, recipes)
+    solution = slp(model.on(problem), ones, coordinates, clock, region)
     return np.asarray(model.blocks.split(solution.coordinates)[0][blends])
 
 

@@ -25,8 +25,11 @@ class Schedule:
 
 
 def suits_known_recipes(model: ScaledModel) -> bool:
-    """False where a rule about draws rejects most recipes that were made without knowing it."""
-    return not model.formulation.draws.are_ruled
+    """False where recipes cannot be judged apart from the plan: a rule about draws rejects most
+    that were made without knowing it, and a mixture's qualities depend on other blends."""
+    formulation = model.formulation
+    parcels = (each.parcel for spec in formulation.parcel_specs.looped for each in spec.checks)
+    return not formulation.draws.are_ruled and all(each.makeup for each in parcels)
 
 
 def from_recipes(

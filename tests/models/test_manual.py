@@ -43,7 +43,7 @@ def test_each_family_has_its_name_and_its_number_in_the_paper(mode):
 
 def test_every_variable_is_explained():
     whole = formulation("continuous")
-    parts = [*vars(whole).values(), whole.plant.time, whole.tanks.transfers]
+    parts = [*vars(whole).values(), whole.plant.time, whole.tanks.transfers, whole.mixing.tracing]
     members = (each for part in parts for each in vars(part).values())
     names = {each.name for each in members if isinstance(each, Variable)}
     table = section("Sets and variables").split("| Variable |")[1]
