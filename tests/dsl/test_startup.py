@@ -28,6 +28,12 @@ def test_checking_a_plant_whose_flows_are_all_limited_imports_nothing_slow():
     assert modules_after(f"assert execute(['check', {str(path)!r}]) == 0") & SLOW == set()
 
 
+def test_a_plain_run_needs_no_optional_library():
+    path = EXAMPLES / "terms" / "additive.blend"
+    loaded = modules_after(f"assert execute(['run', {str(path)!r}]) == 0")
+    assert loaded & {"blendc.tooling", "lsprotocol", "pygls", "pyscipopt", "watchfiles"} == set()
+
+
 def test_checking_still_finds_a_missing_limit():
     scenario = blendc.load_text("component A { min_draw = 1 }\nproduct P { price = 1 }")
     with pytest.raises(blendc.BlendError, match="nothing limits how much of 'A' can flow"):

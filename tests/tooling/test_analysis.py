@@ -5,9 +5,11 @@ from editor_kit import PLANT, STOCKS, applied, opened, position, write_files
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lsprotocol import types
+from pygments import token
 
 from blendc.dsl.meaning.resolve import schema
 from blendc.dsl.meaning.resolve.fields import Choice
+from blendc.tooling.highlighting import BlendLexer
 from blendc.tooling.lsp.completion import complete
 from blendc.tooling.lsp.descriptions import description
 from blendc.tooling.lsp.diagnostics import located, quick_fixes
@@ -121,6 +123,8 @@ def test_a_new_setting_in_the_schema_needs_no_further_work(folder, monkeypatch):
     typed = Typed(folder, "set regular.dyes = teal")
     [fix] = quick_fixes(typed.analysis, typed.document, EVERYWHERE)
     assert fix.title == "Change to dye"
+    for text in ("product P { dye = teal }", "table product { name | dye; P | teal }"):
+        assert (token.Name.Attribute, "dye") in BlendLexer().get_tokens(text)
 
 
 def test_every_setting_has_a_meaning_to_show():

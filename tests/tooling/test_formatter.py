@@ -167,6 +167,11 @@ def plant(tmp_path, monkeypatch):
     return tmp_path / "plant.blend"
 
 
+def test_the_examples_and_the_starter_are_formatted(capfd):
+    status = execute(["fmt", "--diff", str(ROOT / "examples"), str(ROOT / "cli" / "templates")])
+    assert (status, capfd.readouterr().out) == (0, "")
+
+
 def test_check_and_diff_write_nothing(plant, capfd):
     assert execute(["fmt", "--check", "."]) == 1
     assert capfd.readouterr().err == "Would format plant.blend\n"

@@ -155,6 +155,21 @@ def test_a_save_stops_the_solve_and_its_plan_is_not_written(sales):
     assert not Path("plan.json").exists()
 
 
+def test_each_solve_starts_from_the_last_plan(sales, monkeypatch):
+    starts, starting_point = [], blendc.Scenario._starting_point
+
+    def noted(scenario, plan, keep):
+        starts.append(plan and round(plan.profit))
+        if len(starts) > 1:
+            raise KeyboardInterrupt
+        return starting_point(scenario, plan, keep)
+
+    monkeypatch.setattr(blendc.Scenario, "_starting_point", noted)
+    monkeypatch.setattr(Rerun, "_show", lambda *_: sales.write_text(SALES.replace("10;", "12;")))
+    assert execute(["run", "plant.blend", "--watch"]) == 0
+    assert starts == [None, 600]
+
+
 def test_a_scenario_with_no_plan_keeps_the_last_one(sales, monkeypatch):
     texts = [SALES + "set A.use <= 1", SALES]
 
