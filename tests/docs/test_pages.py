@@ -93,7 +93,8 @@ def follow_session(text, capfd):
 
 def test_the_newcomers_path(folder):
     scripts = [text for _, kind, text in blocks(ROOT / "README.md") if kind == "sh"]
-    init, run = blendc_commands("".join(scripts))
+    init, run, watch = blendc_commands("".join(scripts))
+    assert [word for word in watch if word != "--watch"] == run
     assert "On the sheet `Products`, raise the price of `premium` to 108" in prose(PAGES[0])
 
     assert execute(init) == 0
