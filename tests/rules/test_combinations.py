@@ -191,8 +191,8 @@ def test_rules_hold_together(name, mode):
     ("rule", "cause"),
     [
         (
-            "pool m { components = a, b }; product r { rate <= 1 }; set p { components = m; q >= 12 }"
-            "; set r.q >= 11",
+            "pool m { components = a, b }; product r { rate <= 1; q >= 11 }\n"
+            "set p { components = m; q >= 12 }",
             "qualities mix in 'm'",
         ),
         (SQUARE + "set p.g >= 225; tank { holds = p; level <= 9; heel { } }", "'p g min'"),
