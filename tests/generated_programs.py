@@ -101,10 +101,12 @@ def _run(*command, folder):
 
 
 def at_even_mixes(scenario):
-    """The scenario's linear program, linearized where every recipe and mixture is an even mix."""
+    """The scenario's linear program, with specs linearized at even mixes and mixing relaxed."""
     formulation = Formulation(scenario)
     columns = formulation.program().columns
     allowed = [table.parts >= 0 for table in formulation.spec_tables(columns)]
     recipes = [each / each.sum(axis=1, keepdims=True) for each in allowed]
     values = np.ones(sum(each.size for each in columns.values()))
-    return replace(linearized_program(formulation, Point(recipes, values)), bilinear=())
+    program = linearized_program(formulation, Point(recipes, values))
+    kept = [x for x in program.families if x.role != "linearized" or x.name.endswith("_spec")]
+    return replace(program, families=tuple(kept), bilinear=())

@@ -10,6 +10,7 @@ from pathlib import Path
 import generated_programs as generated
 import pytest
 
+from blendc.compiler.export.codegen.completion import spelled_out
 from blendc.compiler.export.emit import emit
 from blendc.compiler.lowering import lower
 from blendc.compiler.problem import Effort
@@ -18,16 +19,20 @@ from blendc.dsl.loader import load
 from blendc.models.formulation import Formulation
 
 FOLDER = Path(__file__).parent / "scenarios"
-EXAMPLES = ("recipes", "tanks", "blenders", "continuous", "rateless")
+FILES = ("recipes", "tanks", "blenders", "continuous", "rateless")
+IN_ONE_MODE = (*FILES, "batches_continuous", "pools_continuous", "terms_continuous")
+IN_THE_OTHER = ("batches", "pools", "terms")
+EXAMPLES = (*IN_ONE_MODE, *IN_THE_OTHER)
 
 
 def scenario(name, *overrides):
-    return load(FOLDER / f"{name}.blend", overrides=overrides).scenario
+    file, is_continuous, _ = name.partition("_continuous")
+    mode = ["time.mode=continuous", "time.slots=1"] * bool(is_continuous)
+    return load(FOLDER / f"{file}.blend", overrides=[*mode, *overrides]).scenario
 
 
 @cache
 def program(name, *overrides):
-    """Linearized at an even mix."""
     return generated.at_even_mixes(scenario(name, *overrides))
 
 
@@ -43,30 +48,37 @@ def optimum(name):
 def test_the_examples_use_every_family():
     every = {rule.__name__ for rule in Formulation(scenario("recipes")).rules()}
     used = {family.name for name in EXAMPLES for family in program(name).families}
-    assert every == used
+    assert used == every | {"linearized_spec", "parcel_linearized_spec"}
 
 
 @pytest.mark.parametrize("format", ["mps", "lp", *generated.SOURCES])
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", IN_ONE_MODE)
 def test_each_back_end_finds_the_same_optimum(name, format, tmp_path):
     found = generated.profit_from(emit(program(name), format), format, tmp_path)
     assert found == pytest.approx(optimum(name), rel=0, abs=1e-6)
 
 
+@pytest.mark.parametrize("format", ["lp", generated.SOURCES[-1]])
+@pytest.mark.parametrize("name", IN_THE_OTHER)
+def test_so_they_do_in_the_other_time_mode(name, format, tmp_path):
+    """linopy takes seconds to build each of these, so it is left to the test above."""
+    test_each_back_end_finds_the_same_optimum(name, format, tmp_path)
+
+
 @generated.needing("pdflatex")
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", IN_ONE_MODE)
 def test_latex_fits_the_page_and_shows_only_the_families_used(name, tmp_path):
     text = emit(program(name), "latex")
     generated.typeset(text, tmp_path)
     shown = re.findall(r"\\textbf\{\d+\. (.*)\.\}", text)
     assert [each.lower().replace(" ", "_") for each in shown] == [
-        family.name for family in program(name).families
+        family.name for family in spelled_out(program(name)).families
     ]
 
 
 @generated.needing("ruff")
 def test_python_passes_ruff(tmp_path):
-    for name in EXAMPLES:
+    for name in IN_ONE_MODE:
         for format in ("linopy", "pyomo"):
             generated.saved(emit(program(name), format), format, tmp_path, name)
     generated.assert_passes_ruff(tmp_path)
@@ -123,5 +135,5 @@ def test_the_same_input_gives_the_same_bytes_in_any_process_and_folder(tmp_path)
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}
         return subprocess.check_output(command, cwd=folder, env=environment)
 
-    files = [f"{name}.blend" for name in EXAMPLES]
+    files = [f"{name}.blend" for name in (*FILES, "pools")]
     assert exported(FOLDER, "1", files) == exported(tmp_path, "2", [FOLDER / f for f in files])
