@@ -31,6 +31,8 @@ class Set:
     """The letter that runs over it in written algebra."""
     members: tuple[str, ...]
     description: str
+    is_time: bool = False
+    """Whether its members follow one another, so that a value may hold until it changes."""
 
     def __len__(self) -> int:
         return len(self.members)

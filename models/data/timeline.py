@@ -51,7 +51,7 @@ class Timeline:
         names = np.where(self.blendable, "slot", "pause")
         numbers = np.where(self.blendable, self.blendable.cumsum(), (~self.blendable).cumsum())
         labels = (f"{name}{count}" for name, count in zip(names, numbers, strict=True))
-        self.slot = Set("slot", "t", tuple(labels), "Time slots, in order")
+        self.slot = Set("slot", "t", tuple(labels), "Time slots, in order", is_time=True)
         self.point = named_set("point", "g", (f"at {t:.10g}" for t in time.grid), "Grid points")
         labels = (f"to {end:.10g}" for end in time.grid[1:])
         self.interval_set = named_set("interval", "d", labels, "Intervals between grid points")

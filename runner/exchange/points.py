@@ -110,7 +110,8 @@ def _searched(model: ScaledModel) -> tuple[Floats, str]:
 def _encoded(model: ScaledModel, blends: Sequence[Blend], plan: Plan) -> tuple[Floats, str]:
     """The plan as a solution, on spec or not. Its flows settle its stocks and mixtures."""
     formulation, columns = model.formulation, model.lowered.columns
-    known = encode(formulation, columns, blends, plan.movements, amounts_moved=True)
+    # A rejected solution keeps only its blends.
+    known = encode(formulation, columns, blends, plan.movements, amounts_moved=not plan.rejected)
     known /= model.scaled.columns
     at = np.flatnonzero(~np.isnan(known))
     problem = without_rows(model.problem, model.rows("judging", "recipe"))

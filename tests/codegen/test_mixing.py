@@ -67,8 +67,14 @@ def test_linopy_cannot_hold_them():
 
 @pytest.mark.parametrize("format", ["mps", "lp", *generated.SOURCES])
 def test_a_linear_export_keeps_the_best_plan(format, tmp_path):
-    text = example("tanks/turnover").compile(format).text
-    assert generated.profit_from(text, format, tmp_path) == pytest.approx(822_748.68, rel=1e-5)
+    text = example("tanks/haverly").compile(format).text
+    assert generated.profit_from(text, format, tmp_path) == pytest.approx(400, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["tanks/turnover", "tanks/cargo", "terms/additive"])
+def test_so_it_does_where_a_tank_mixes_or_a_spec_is_curved(name, tmp_path):
+    text = example(name).compile("lp").text
+    assert generated.profit_from(text, "lp", tmp_path) == pytest.approx(ANSWERS[name], rel=1e-5)
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -151,3 +157,21 @@ def test_an_engineer_can_change_a_number_in_the_data(format, old, new, profit, t
     assert count
     found = generated.profit_from(algebra + mark + edited, format, tmp_path)
     assert found == pytest.approx(profit)
+
+
+@pytest.mark.parametrize("format", generated.PYTHON)
+def test_a_dated_limit_is_stated_once_for_each_change(format, tmp_path):
+    """A unit earns 9 at RON 91, 7 at 92 and 5 at 93, and each limit holds for four days."""
+    scenario = blendc.load_text("""
+        time { horizon = 8; step = 1 }
+        property RON = linear
+        component naphtha   { cost = 80;  RON = 88 }
+        component reformate { cost = 100; RON = 98 }
+        product regular { price = 95; rate <= 1; RON >= 91 }
+        set regular { from = 4; RON >= 92 }
+    """)
+    text = scenario.compile(format).text
+    edited, count = re.subn(r'("RON_min", "slot5"\): )92\b', r"\g<1>93", text, count=1)
+    assert count
+    assert '"RON_min", "slot6"' not in text
+    assert generated.profit_from(edited, format, tmp_path) == pytest.approx(4 * 9 + 4 * 5)

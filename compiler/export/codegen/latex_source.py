@@ -56,9 +56,9 @@ class _Latex(Printer):
         sets = symbol.source if isinstance(symbol, Link) else symbol.sets
         return self.lookup(Lookup(symbol, tuple(self.indexer.indices(sets).values())))
 
-    def tabled(self, symbol: Parameter | Variable | Link) -> str:
+    def tabled(self, symbol: Parameter | Variable | Link | Subset) -> str:
         """The same, for a narrow column, in which a long name may break."""
-        text = self.declared(symbol)
+        text = self.symbol(symbol) if isinstance(symbol, Subset) else self.declared(symbol)
         if len(self.names[symbol]) <= _LONGEST_SYMBOL:
             return text
         style = text.partition("{")[0]

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from blendc.compiler.export.codegen.outline import Outline, Subset, Symbol
+from blendc.compiler.export.codegen.outline import Outline, Subset, Symbol, changes
 from blendc.compiler.export.names import ascii_text, labels
 from blendc.dsl.values import Ints
 from blendc.models.core.algebra import Link, Parameter, Set
@@ -50,9 +50,9 @@ class Members:
             return self._at(item.source + item.target, item.pairs)
         return self._at(item.sets, np.argwhere(item.flags))
 
-    def entries(self, parameter: Parameter) -> list[tuple[str, ...]]:
-        """The members and then the value, wherever that is not 0."""
-        stated = parameter.values != 0
+    def entries(self, parameter: Parameter, dated: bool = False) -> list[tuple[str, ...]]:
+        """The members and then the value, wherever that is not 0 or, if `dated`, changes."""
+        stated = changes(parameter) if dated else parameter.values != 0
         keys = self._at(parameter.sets, np.argwhere(stated))
         values = map(number, parameter.values[stated].tolist())
         return [(*key, value) for key, value in zip(keys, values, strict=True)]

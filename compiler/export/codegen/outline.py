@@ -64,6 +64,8 @@ class Outline:
         }
         """Parameters with the same name and numbers are one, so that one edit changes them all."""
         self.parameters = tuple(first.values())
+        self.dated = [each for each in self.parameters if _seldom_changes(each)]
+        """The parameters that are best stated only where they change."""
         linked = (each for link in program.links for each in link.source + link.target)
         self.sets = tuple(dict.fromkeys((*program.sets, *linked)))
 
@@ -145,6 +147,17 @@ class Outline:
         sources = link.pairs[:, : len(link.source)]
         is_map = len(link.target) == 1 and len(np.unique(sources, axis=0)) == len(sources)
         return "map" if is_map else "relation"
+
+
+def changes(parameter: Parameter) -> Flags:
+    """Where the value differs from the one before it along the last set, starting from 0."""
+    return np.diff(parameter.values, prepend=0.0) != 0
+
+
+def _seldom_changes(parameter: Parameter) -> bool:
+    if not parameter.sets or not parameter.sets[-1].is_time:
+        return False
+    return bool(2 * changes(parameter).sum() <= np.count_nonzero(parameter.values))
 
 
 def _is_lag(link: Link) -> bool:
