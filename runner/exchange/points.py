@@ -7,6 +7,7 @@ from math import isclose
 
 import numpy as np
 
+from blendc.compiler.lowering import lower
 from blendc.compiler.problem import Problem
 from blendc.compiler.solvers.highs import HighsSolver
 from blendc.compiler.transforms import Rows, fixed, relaxed, with_columns, with_rows, without_rows
@@ -54,19 +55,25 @@ def linearize(formulation: Formulation, at: Plan | None = None) -> Program:
     """The program, linearized at the plan `at` if there is one, with notes that say where.
 
     Otherwise blends that are judged one by one take their best single recipes, and anything more
-    involved takes the best plan that a search finds.
+    involved takes the best plan that a search finds. So does a plant that those recipes do not fit.
     """
     blends = None if at is None else _blends_of(at, formulation.plant.scenario)
     model = ScaledModel.of(formulation, HighsSolver())
     if model.is_linear:
         return model.lowered.program
-    if len(model.blocks.members) == 1:
-        recipes, source = _recipes(model, blends)
-        point = Point([recipes], model.problem.lower)
-    else:
-        values, source = _searched(model) if at is None else _encoded(model, blends or (), at)
-        point = point_of(model, values)
-    notes = []
+    if len(model.blocks.members) > 1:
+        found = _searched(model) if at is None else _encoded(model, blends or (), at)
+        values, source = found or _relaxed_point(model)
+        return _noted(model, point_of(model, values), source)
+    recipes, source = _recipes(model, blends)
+    program = _noted(model, Point([recipes], model.problem.lower), source)
+    if at is None and _is_infeasible(model, program) and (found := _searched(model)):
+        return _noted(model, point_of(model, found[0]), found[1])
+    return program
+
+
+def _noted(model: ScaledModel, point: Point, source: str) -> Program:
+    formulation, notes = model.formulation, []
     if names := curved_properties(formulation.spec_tables(model.lowered.columns)):
         notes += [f"The nonlinear specs on {names} are linearized at {source}.", _SPECS_CAUTION]
     if held := [_HELD[each.mixes] for each in model.lowered.program.bilinear]:
@@ -86,20 +93,31 @@ def point_of(model: ScaledModel, values: Floats) -> Point:
     recipes, unscaled = [], values[: len(model.scaled.columns)] * model.scaled.columns
     for block in model.blocks.members:
         if isinstance(block, SpecBlock):
-            recipes.append(block.locate(values))
+            recipes.append(block.locate(values) if recipes else model.recipes(values))
         elif isinstance(block, BilinearBlock):
             unscaled[block.share] = block.locate(values)[:, 0]
     return Point(recipes, unscaled)
 
 
-def _searched(model: ScaledModel) -> tuple[Floats, str]:
-    scenario = model.scenario
-    best = Incumbent(model.options.gap, lambda x: replay(scenario, *model.decode(x)).valid)
-    clock = Clock.lasting(scenario.settings.time_limit)
-    search(model, best, clock)
-    if best.values is not None:
-        return best.values, "the best plan that a search found"
-    values = model.solve(relaxed(model.problem), clock.with_grace(1.0)).values
+def _is_infeasible(model: ScaledModel, program: Program) -> bool:
+    """Whether it has no solution even with its whole numbers relaxed."""
+    problem = relaxed(lower(program).problem)
+    problem = replace(problem, objective=np.zeros(len(problem.objective)))
+    return model.solve(problem, _clock(model)).status == "infeasible"
+
+
+def _clock(model: ScaledModel) -> Clock:
+    return Clock.lasting(model.scenario.settings.time_limit)
+
+
+def _searched(model: ScaledModel) -> tuple[Floats, str] | None:
+    best = Incumbent(model.options.gap, lambda x: replay(model.scenario, *model.decode(x)).valid)
+    search(model, best, _clock(model))
+    return None if best.values is None else (best.values, "the best plan that a search found")
+
+
+def _relaxed_point(model: ScaledModel) -> tuple[Floats, str]:
+    values = model.solve(relaxed(model.problem), _clock(model)).values
     source = (
         "a point that is no valid plan, because a search found none. This model may leave no room"
         " for one: give `--at` a plan, or use `--exact`"
@@ -120,7 +138,7 @@ def _encoded(model: ScaledModel, blends: Sequence[Blend], plan: Plan) -> tuple[F
     terms = np.column_stack([at, gaps.reshape(-1, 2)])
     problem = with_rows(problem, [Rows(terms, np.array([1.0, 1.0, -1.0]), known[at], known[at])])
 
-    clock = Clock.lasting(model.scenario.settings.time_limit)
+    clock = _clock(model)
     values = model.solve(problem, clock).values
     if values is None:
         reason = "no schedule was found that fits this scenario, not even with other amounts"
@@ -185,7 +203,7 @@ def _recipes(model: ScaledModel, blends: Sequence[Blend] | None) -> tuple[Floats
 
 def _best_recipes(model: ScaledModel) -> tuple[Floats, str]:
     """Each possible blend's cheapest recipe, and a remark on the products that have none."""
-    found, valid = cheapest_recipes(model, Clock.lasting(model.scenario.settings.time_limit))
+    found, valid = cheapest_recipes(model, _clock(model))
     blends, products = model.blends, model.plant.product.members
     failed = [products[at] for at in np.unique(blends.product[blends.curved & ~valid])]
     if not failed:

@@ -40,6 +40,31 @@ def test_by_default_specs_are_linearized_at_the_best_single_recipe(tmp_path):
     assert profit(exported(CURVE), tmp_path) == pytest.approx(1 / 2, abs=1e-6)
 
 
+def test_a_plant_that_the_best_recipe_does_not_fit_is_linearized_at_a_plan(tmp_path):
+    """The share of B is at most 1/4 or at least 3/4. There is too little A for the cheaper side."""
+    result = exported("""
+        property f = nonlinear((share(B) - 0.5) ^ 2)
+        component A { cost = 0; use <= 0.5 }
+        component B { cost = 1 }
+        product P { price = 1; make = 1; f >= 0.0625 }
+    """)
+    assert result.notes[0].endswith("at the best plan that a search found.")
+    assert profit(result, tmp_path) == pytest.approx(1 / 4, abs=1e-5)
+
+
+@pytest.mark.parametrize("make", ["<= 100", "= 100"])
+def test_a_narrow_ratio_is_exported_exactly(make, tmp_path):
+    """B's share is 0.6 at least, for a ratio of (1 + 3 * 0.6) / (2 - 0.6)."""
+    result = exported(f"""
+        property top, bottom = linear
+        property ratio = nonlinear(top / bottom)
+        component A {{ cost = 0; top = 1; bottom = 2 }}
+        component B {{ cost = 1; top = 4; bottom = 1 }}
+        product P {{ price = 1; make {make}; ratio = 2 .. 2.01 }}
+    """)
+    assert (result.notes, profit(result, tmp_path)) == ((), pytest.approx(40))
+
+
 def test_example_1_is_exported_at_its_optimum(tmp_path):
     scenario = load(generated.ROOT / "examples/paper/example1.blend").scenario
     assert profit(export(scenario, "lp"), tmp_path) == pytest.approx(12_748.27, abs=0.02)
