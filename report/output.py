@@ -1,5 +1,6 @@
 """Saves a plan in the format that its path asks for, whole or not at all, and never over input."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -167,6 +168,8 @@ def _beside(target: Path) -> Path:
 def _unwritable(path: AnyPath, error: OSError | ValueError) -> BlendError:
     cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
     remedy = "close any program that has it open, or choose a place where you may write"
+    if isinstance(error, OSError) and error.errno == errno.ENAMETOOLONG:
+        remedy = "choose a shorter name"
     return _refusal("E802", path, cause.lower(), remedy)
 
 

@@ -6,9 +6,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from importlib.metadata import version
 from time import monotonic
 
-import distributed
 from distributed import Client, KilledWorker, Security, rpc
 
 import blendc
@@ -24,6 +24,7 @@ SILENT_SECONDS = 30
 """How long a scheduler that is known to run may take to answer."""
 UNSTAFFED_SECONDS = 30
 _TICK = 0.2
+_OUR_DASK = version("distributed")
 
 
 class Dispatcher:
@@ -38,7 +39,7 @@ class Dispatcher:
         self._own = cluster if isinstance(cluster, OwnCluster) else None
         self._address = cluster.address if isinstance(cluster, OwnCluster) else cluster
         self._last_staffed = monotonic()
-        self._schedulers_version = distributed.__version__
+        self._schedulers_version = _OUR_DASK
         self._client = self._connect()
 
     def answers(
@@ -134,7 +135,7 @@ class Dispatcher:
 
     def _mismatch(self) -> BlendError | None:
         """Two releases of Dask may work together, but are the likely cause of any failure."""
-        theirs, ours = self._schedulers_version, distributed.__version__
+        theirs, ours = self._schedulers_version, _OUR_DASK
         if theirs == ours:
             return None
         message = f"cannot use the scheduler at '{self._address}': it has Dask {theirs}, not {ours}"

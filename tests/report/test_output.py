@@ -60,7 +60,7 @@ def test_a_long_name_is_refused_where_pathlib_hides_the_error(tmp_path, monkeypa
     """From Python 3.14 on, these answer False for a name that cannot be looked up."""
     monkeypatch.setattr("pathlib.Path.exists", os.path.exists)
     monkeypatch.setattr("blendc.report.output._is_stream", lambda _: False)
-    with pytest.raises(BlendError, match="E802"):
+    with pytest.raises(BlendError, match=r"E802.*\n.*choose a shorter name"):
         check_destination(f"{tmp_path}/{'x' * 300}{ending}")
 
 

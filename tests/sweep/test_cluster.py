@@ -148,7 +148,7 @@ def test_another_version_of_dask_is_named_when_it_fails(cluster, monkeypatch, me
         raise failure
 
     theirs = distributed.__version__
-    monkeypatch.setattr(distributed, "__version__", "2020.1.0")
+    monkeypatch.setattr("blendc.runner.sweep.dispatch._OUR_DASK", "2020.1.0")
     monkeypatch.setattr(Client, method, fail)
     with pytest.raises(blendc.BlendError, match=f"E904.*it has Dask {theirs}, not 2020.1.0"):
         blendc.load_text(PLANT).sweep("high.cost=20,30", scheduler=cluster.address)
