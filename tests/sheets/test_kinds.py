@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from sheet_kit import PLANT, book, errors, inline, load, meaning, refusal, save
+from sheet_kit import PLANT, book, errors, inline, load, meaning, refusal, save, warnings
 
 from blendc.dsl import loader
 from blendc.dsl.diagnostics import BlendError
@@ -111,6 +111,30 @@ def test_rename_keeps_the_side_and_the_unit():
     options = 'rename { grade = name; Volume = make; "Octane min" = RON; "Share of A" = recipe.A }'
     expected = "product Q { make <= 7 bbl; RON >= 88; recipe.A = 1 }"
     assert meaning(load(text, "product", options)) == inline(expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [
+        ("Volume in bbl", "make max", "W507"),
+        ("Volume in bbl", "make max [bbl]", None),
+        ("Volume m3", "make max", None),
+        ("Netback $/gal", "price", "W507"),
+        ("Netback per gal", "price", "W507"),
+        ("Netback EUR", "price", "W507"),
+        ("Netback per m3", "price", None),
+        ("S wt%", "sulfur max", "W507"),
+        ("Sulphur S", "sulfur max", None),
+        ("Made per day", "rate max", None),
+        ("Min octane", "RON", "W502"),
+        ("Min octane", "RON min", None),
+        ("Octane min", "RON", None),
+        ("Nominal octane", "RON", None),
+    ],
+)
+def test_rename_drops_no_unit_or_side_in_silence(old, new, code):
+    loaded = load(f"name,{old}\nP,5", "set", f'rename {{ "{old}" = "{new}" }}')
+    assert warnings(loaded) == [(code, "B1")] * bool(code)
 
 
 def test_rename_never_relabels_a_quality_unasked():

@@ -33,6 +33,8 @@ _SCALED = re.compile(r"(?i)(?<![\d,.])'?000'?s?\b|\b(?:thousand|million)s?\b")
 _THOUSANDS = re.compile(r"(?i)(?:(?:'|1,?)?000'?s?|thousands?(?: of)?) (\w+)((?:/\w+)?)")
 _ARITHMETIC = re.compile(r"(?<![\w^/])\d|[+*]")
 _MENTION = re.compile(r"(?i)(?:\bin +|[(\[])((?:[^\s()\[\],;]| per )+)")
+_MOST_WORDS = 3
+"""In a unit such as `USD per gal`."""
 _SIGNS = "".join({*CURRENCY_SIGNS.values(), "¢"})
 
 
@@ -85,6 +87,17 @@ class UnitReader:
             is_other = all(self._system.measure(unit) != self._system.measure(x) for x in own)
             if own and is_other and self._is_known(unit):
                 return text.rstrip(".")
+        return None
+
+    def at_end(self, heading: str) -> str | None:
+        """The unit that ends a heading with no brackets, as in `Stock bbl` or `Price per gal`."""
+        words = heading.split()
+        for start in range(max(len(words) - _MOST_WORDS, 1), len(words)):
+            unit = self.spelled(" ".join(words[start:]))
+            if unit.startswith("/"):
+                unit = self._vocabulary.currency + unit
+            if self.is_unit(unit) and not (len(unit) == 1 and unit.isupper()):
+                return unit
         return None
 
     def effect(self, unit: str, field: Numeric, key: str) -> Effect:

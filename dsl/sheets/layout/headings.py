@@ -10,7 +10,7 @@ from blendc.dsl.meaning.resolve.keys import limit_meant
 from blendc.dsl.meaning.resolve.schema import Field, Numeric
 from blendc.dsl.names import did_you_mean, shown, written
 from blendc.dsl.problems import Problems, error
-from blendc.dsl.sheets.cells.units import UnitReader
+from blendc.dsl.sheets.cells.units import MONEY, UnitReader
 from blendc.dsl.sheets.layout.words import side_of
 from blendc.dsl.sheets.request import Request, label
 from blendc.dsl.sheets.sheet import Entry, check_not_failed
@@ -24,6 +24,7 @@ _BRACKETS = {ord(bracket) + 0xFEE0: bracket for bracket in "()[]"}
 """From their full-width forms."""
 _WITH_COMMAS = re.compile(r"(?i)([^,.]+)(?:, ([^,]+))?, (min|max)\.?")
 """As standards write a spec: `Sulfur, ppm, max`."""
+_SIDE_WORD = re.compile(r"(?i)(?<![^\W_])(min|max)(?:imum)?(?![^\W_])")
 _LONGEST = 500
 
 
@@ -132,13 +133,33 @@ class Headings:
         # In quotes, the sum in `recipe.hay + silage` would be one name.
         is_sum = bool(names_in(heading.key)[-1].terms)
         title = ".".join(names if is_sum else map(written, names))
-        return Column(title + side, self.units.spelled(unit), key.field, entry.span, names[-1])
+        column = Column(title + side, self.units.spelled(unit), key.field, entry.span, names[-1])
+        if name is not None:
+            self._warn_of_lost_words(entry.text, column, problems)
+        return column
 
     def unused(self) -> list[Name]:
         """The names in the `import` that have matched nothing."""
         olds = {name: old for name, (old, _) in self.request.renamed.items()}
         lists = self.request.ignored, self.request.kept, olds, self._tested
         return [name for each in lists for key, name in each.items() if key not in self._used]
+
+    def _warn_of_lost_words(self, old: str, column: Column, problems: Problems) -> None:
+        """`rename` keeps a side or a unit only from where a heading has it, at its end."""
+        field, title = column.field, column.title
+        if not isinstance(field, Numeric):
+            return
+        word = _SIDE_WORD.search(old)
+        if word and field.ranged and field.measure != "moment" and not has_side(title):
+            message = f"{shown(old)} is read as an exact value of `{title}`, and not as a limit"
+            remedy = f"if it is a limit, rename it to {written(f'{title} {word[1].lower()}')}"
+            problems.warn("W502", message, column.span, remedy)
+        unit = None if column.unit else self.units.at_end(old)
+        effect = self.units.effect(unit, field, column.subject) if unit else "none"
+        if effect == "converts" or (effect == "unfit" and field.measure in ("quality", *MONEY)):
+            message = f"the unit in {shown(old)} is not taken, as it is not in brackets"
+            remedy = f"rename it to {written(f'{title} [UNIT]')}, with the unit of its numbers"
+            problems.warn("W507", message, column.span, remedy)
 
     def _is_inside(self, block: str, text: str) -> bool:
         """Whether the text is a key of that inner block, as a component is of `recipe`."""
