@@ -85,7 +85,8 @@ def _limits(
         for limit in np.unique(own[is_hard]):
             needed, deficits = is_hard & (own == limit), limit - made_to
             # An outflow is credited with a blend's deficit, so the heel must not have less.
-            start = max(limit - opening, deficits[first, 0]) if opening < limit else 0.0
+            is_off = opening < limit - plant.scenario.settings.tolerance * abs(limit)
+            start = max(limit - opening, deficits[first, 0]) if is_off else 0.0
             until = np.flatnonzero(needed.any(axis=0))[-1] + 1
             if 0 < (scale := max(start, deficits[:, :until].max())) < np.inf:
                 most, cost = (each[products] for each in surplus_of(name, side))

@@ -8,7 +8,7 @@ import numpy as np
 
 from blendc.compiler.lowering import lower
 from blendc.dsl.quality.mixing import Mixer
-from blendc.dsl.scenario import Component, Scenario
+from blendc.dsl.scenario import Component, FirmOrder, Scenario
 from blendc.dsl.values import Dated, Floats, Side, Value
 from blendc.models.data.linearization import tangent
 from blendc.models.data.margins import SIGN
@@ -42,7 +42,14 @@ def _unmixed(scenario: Scenario) -> Scenario:
         components={name: _averaged(scenario, each) for name, each in scenario.components.items()},
         tanks=tuple(replace(each, mixes=False) for each in scenario.tanks),
         transfers=tuple(replace(each, qualities={}) for each in scenario.transfers),
+        orders=tuple(_with_free_recipe(scenario, each) for each in scenario.orders),
     )
+
+
+def _with_free_recipe(scenario: Scenario, order: FirmOrder) -> FirmOrder:
+    """A recipe that was chosen to suit a heel need not be on spec by itself."""
+    mixes = any(each.mixes and order.product in each.materials for each in scenario.tanks)
+    return replace(order, recipe={}) if mixes else order
 
 
 def _averaged(scenario: Scenario, component: Component) -> Component:
