@@ -13,6 +13,10 @@ _Rows = Sequence[Sequence[str | float | date]]
 
 _SAMPLED = date(2027, 4, 2)
 _SHEETS: Mapping[str, tuple[str, _Rows]] = {
+    "Plan": (
+        "When the plan starts, and the tanks are dipped",
+        [("name", "start"), ("time", datetime(2027, 4, 5, 6))],
+    ),
     "Products": (
         "Prices and specifications",
         [
@@ -47,6 +51,18 @@ _SHEETS: Mapping[str, tuple[str, _Rows]] = {
         ],
     ),
     "Tanks": (
+        "Product tanks: the dip, the working limits, and the lab's results for what is in each",
+        [
+            ("name", "holds", "initial [kbbl]", "level min [kbbl]", "level max [kbbl]",
+             "heel.RON", "heel.MON", "heel.RVP [psi]", "heel.SG", "heel.sulfur [ppm]",
+             "heel.olefins [vol%]", "heel.aromatics [vol%]", "heel.benzene [vol%]"),
+            ("T101", "regular", 52, 5, 80, 91.4, 82.8, 11.2, 0.728, 8.3, 10.6, 24, 0.7),
+            ("T102", "regular", 8, 5, 65, 90.6, 82.6, 11.3, 0.724, 8.6, 10.9, 23, 0.7),
+            ("T201", "premium", 30, 4, 45, 96.3, 86.9, 11.1, 0.737, 3.1, 3.2, 33, 0.7),
+            ("T202", "premium", 5, 4, 45, 96.2, 86.7, 11.4, 0.736, 3.4, 3.8, 32, 0.7),
+        ],
+    ),
+    "Component tanks": (
         "Opening stocks, working limits, and what must be left at the end of the week",
         [
             ("holds", "initial [kbbl]", "level min [kbbl]", "level max [kbbl]", "final min [kbbl]"),
@@ -56,8 +72,6 @@ _SHEETS: Mapping[str, tuple[str, _Rows]] = {
             ("isomerate", 12, 2, 25, 8),
             ("light naphtha", 7, 1, 16, 4),
             ("butane", 3, 0.5, 7, 2),
-            ("regular", 55, 10, 120, 40),
-            ("premium", 25, 5, 60, 20),
         ],
     ),
     "Liftings": (
@@ -67,8 +81,8 @@ _SHEETS: Mapping[str, tuple[str, _Rows]] = {
             ("Pipeline 1", "regular", 45, datetime(2027, 4, 6, 6)),
             ("Barge 1", "premium", 25, datetime(2027, 4, 7, 6)),
             ("Pipeline 2", "regular", 50, datetime(2027, 4, 8, 6)),
-            ("Barge 2", "premium", 30, datetime(2027, 4, 10, 6)),
-            ("Tanker", "regular", 70, datetime(2027, 4, 11, 6)),
+            ("Barge 2", "premium", 50, datetime(2027, 4, 10, 6)),
+            ("Tanker", "regular", 95, datetime(2027, 4, 11, 6)),
             ("Barge 3", "premium", 20, datetime(2027, 4, 12, 6)),
         ],
     ),

@@ -18,10 +18,16 @@ def test_it_runs_as_it_is_and_follows_the_workbook(capsys):
     assert execute(["init", "new/demo"]) == 0
     assert "blendc run new/demo/plant.blend" in capsys.readouterr().out
     scenario = blendc.load("new/demo/plant.blend")
-    plan = scenario.solve()
+    plan = scenario.solve(time_limit=600)
     assert plan.profit > 0
-    assert [each.code for each in scenario.warnings] == ["W113"]
+    assert not scenario.warnings
     assert not plan.violations
+    assert set(plan.tables["blends"].tank) <= {"T101", "T102", "T201", "T202"}
+    loaded = plan.tables["movements"].query("kind == 'lift' and start >= 4")
+    qualities = plan.tables["tank_qualities"].query("property == 'RVP'")
+    rvp = loaded.merge(qualities, left_on=["tank", "start"], right_on=["tank", "time"]).value
+    assert len(rvp) >= 3
+    assert rvp.max() <= 9.0001
 
     workbook = openpyxl.load_workbook("new/demo/plant.xlsx")
     assert workbook["Products"]["A4"].value == "regular"
