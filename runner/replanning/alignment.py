@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from math import isclose
 from typing import TypeVar
 
 from blendc.dsl.names import fold
@@ -12,6 +13,10 @@ from blendc.runner.replay.tolerances import time_tolerance
 
 _Event = TypeVar("_Event", Blend, Movement)
 _NO_OVERLAP = "The old plan has no time in common with this one, so it was not used."
+_STALE_STOCK = (
+    "The start has moved, but every tank opens with the same stock as in the old plan. "
+    "Check that the new dips have been entered."
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,22 @@ def line_up(plan: Plan, scenario: Scenario) -> OldPlan:
         plan.profit or 0.0,
         aligner.notes(),
     )
-    return old if old.overlaps else replace(old, notes=(_NO_OVERLAP,))
+    if not old.overlaps:
+        return replace(old, notes=(_NO_OVERLAP,))
+    is_stale = old.start < 0 and any(each.start < 0 for each in old.numbered.values())
+    is_stale = is_stale and _opens_alike(plan, scenario)
+    return replace(old, notes=(_STALE_STOCK, *old.notes)) if is_stale else old
+
+
+def _opens_alike(plan: Plan, scenario: Scenario) -> bool:
+    """Whether there are tanks, and each opens with just what it did in the old plan."""
+    opening = {
+        each.tank or each.material: each.level if each.before is None else each.before
+        for each in plan.levels
+        if each.time == 0
+    }
+    stores = scenario.stores.items()
+    return bool(stores) and all(isclose(opening.get(x, -1.0), tank.initial) for x, tank in stores)
 
 
 class _Aligner:

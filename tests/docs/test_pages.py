@@ -16,6 +16,7 @@ import doctest
 import re
 import shlex
 import shutil
+from datetime import datetime
 from textwrap import dedent
 from urllib.parse import unquote
 
@@ -91,10 +92,11 @@ def follow_session(text, capfd):
         assert re.fullmatch(pattern, printed), f"$ {command}\n{printed}"
 
 
-def test_the_newcomers_path(folder):
+def test_the_newcomers_path(folder, capfd):
     scripts = [text for _, kind, text in blocks(ROOT / "README.md") if kind == "sh"]
-    init, run, watch = blendc_commands("".join(scripts))
-    assert [word for word in watch if word != "--watch"] == run
+    init, run, run_again, diff, watch = blendc_commands("".join(scripts))
+    assert watch[:2] == run[:2]
+    assert "--watch" in watch
     assert "On the sheet `Products`, raise the price of `premium` to 108" in prose(PAGES[0])
 
     assert execute(init) == 0
@@ -104,13 +106,33 @@ def test_the_newcomers_path(folder):
     assert price.value < 108
     price.value = 108
     workbook.save("demo/plant.xlsx")
-    assert execute([*run, "-o", "plan.json"]) == 0
+    assert execute([*run, "--time-limit", "600"]) == 0
 
-    plan = blendc.Plan.load("plan.json")
+    plan = blendc.Plan.load("monday.json")
     barrels = 1000 * plan.tables["blends"].groupby("product")["amount"].sum()
     revenue = plan.tables["profit_parts"].set_index("part")["amount"]["revenue"]
     assert revenue == pytest.approx(108 * barrels["premium"] + other.value * barrels["regular"])
     assert f"{plan.profit:,.2f}" in (folder / "plan.html").read_text(encoding="utf-8")
+
+    assert "set `start` on the sheet `Plan` to 2027-04-06 06:00" in prose(PAGES[0])
+    assert "T102 now holds 55 kbbl with a `heel.RON` of 91" in prose(PAGES[0])
+    workbook["Plan"]["B4"] = datetime(2027, 4, 6, 6)
+    headings, _, tank, *_ = workbook["Tanks"].iter_rows(min_row=3)
+    cells = {heading.value: cell for heading, cell in zip(headings, tank, strict=True)}
+    assert cells["name"].value == "T102"
+    cells["initial [kbbl]"].value, cells["heel.RON"].value = 55, 91
+    workbook.save("demo/plant.xlsx")
+    assert execute([*run_again, "--time-limit", "600"]) == 0
+
+    columns = ["product", "tank", "start_date", "end_date", "amount"]
+    kept = plan.tables["blends"].query("start <= 1 < end")[columns].iloc[0]
+    following = blendc.Plan.load("tuesday.json")
+    first = following.tables["blends"][columns].iloc[0]
+    assert list(first) == [*kept[:-1], pytest.approx(kept.amount)]
+    assert not following.violations
+    capfd.readouterr()
+    assert execute(diff) == 1
+    assert "The new plan starts 24 h later" in capfd.readouterr().out
 
 
 @each_page

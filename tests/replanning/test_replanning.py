@@ -173,6 +173,13 @@ def test_what_is_gone_is_noted_and_the_rest_is_kept():
     assert plan.notes[1].startswith("Order 2 of the old plan has a new recipe")
 
 
+@pytest.mark.parametrize(("dip", "is_noted"), [(5, True), (35, False)])
+def test_dips_that_were_not_brought_up_to_date_are_noted(dip, is_noted):
+    text = ONE + "tank { holds = premium; initial = 5; level <= 500 }"
+    plan = solve(text, solve(text, None), changes=[TUESDAY, f"premium.initial = {dip}"])
+    assert any("new dips" in note for note in plan.notes) == is_noted
+
+
 def test_an_old_plan_that_is_over_is_noted():
     plan = solve(ONE, old_plan(blend("regular", 0, 1, 20)), 1, "time.start = 2027-05-01")
     assert plan.profit == pytest.approx(960)
