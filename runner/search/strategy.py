@@ -60,8 +60,8 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
         best.limit(0.0)
     if _is_farm(model):
         two_stage(model, best, clock, search_surrogate)
-        is_provable = is_modest(model) and len(model.lowered.products) <= model.options.few_mixtures
-        if best.values is not None and not is_provable:
+        mixes_little = len(model.lowered.products) <= model.options.few_bilinear_terms
+        if best.values is not None and not (mixes_little and is_modest(model)):
             return
     if not _is_small(model):
         if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
