@@ -71,7 +71,9 @@ class Formulation:
         self.mixing = Balances(plant, Tracing(plant, self.batches, self.swings))
         self.valuation = Valuation(plant, self.swings)
         self.prices = prices = QualityPrices(plant, self.mixing)
-        self.parcel_specs = ParcelSpecs(plant, self.mixing, prices.properties, prices.criteria)
+        self.parcel_specs = ParcelSpecs(
+            plant, self.mixing, prices.properties, prices.criteria, self.draws.drawing
+        )
         self.requirements = Requirements(
             plant, self.tanks, self.draws, self.changeovers, self.mixing
         )
@@ -148,7 +150,7 @@ class Formulation:
             *(swings.held_total, swings.held_switch, swings.swing_level),
             *(mixing.parcel_size, mixing.parcel_amount, mixing.parcel_gate, mixing.lot_balance),
             *(mixing.shares_total, mixing.mixture_capacity, mixing.first_addition),
-            *(parcels.parcel_spec, parcels.parcel_ratio_defined),
+            *(parcels.parcel_spec, parcels.mixture_spec, parcels.parcel_ratio_defined),
         ]
 
     def _check_bias(self) -> None:

@@ -23,6 +23,8 @@ class Parcel:
     """The share of it that goes on, if it is drawn into a blend."""
     makeup: Sequence[tuple[int, Cell]] = ()
     """If it follows from one blend's recipe alone: its lots, as that blend's flows and amount."""
+    flow: tuple[int, ...] | None = None
+    """Its member of `flow`, if it is drawn into a blend."""
 
     @property
     def slot(self) -> int:

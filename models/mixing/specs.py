@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from blendc.dsl.scenario import Property
 from blendc.dsl.values import Flags, Ints, Limit, Side
-from blendc.models.core.algebra import Parameter, named_set, shape_of
+from blendc.models.core.algebra import Parameter, Variable, named_set, shape_of
 from blendc.models.core.program import Family, Origin
-from blendc.models.data.listing import Spot
+from blendc.models.data.listing import Cell, Listing, Spot, number
 from blendc.models.data.margin_table import Bound, MarginTable
 from blendc.models.data.margins import (
     SIGN,
@@ -52,10 +53,11 @@ class ParcelSpecs:
         balances: Balances,
         properties: Mapping[str, Property],
         further: Iterable[Criterion],
+        drawing: Variable,
     ) -> None:
         """`further` are criteria that are not specs, and `properties` has theirs too."""
         self.plant, self.balances, self.assay = plant, balances, balances.assay
-        self.properties = properties
+        self.properties, self._drawing = properties, drawing
         criteria = [*self._criteria(), *further]
         self._allowed = {each: self._lots_in(each) for each in criteria}
         self._values = {
@@ -84,19 +86,23 @@ class ParcelSpecs:
         price = Parameter.of("parcel_penalty", self.sets[:1], prices, about)
         self.penalty = price * self.parcel_off_spec
 
-    def parcel_spec(self) -> Family:
-        """`sum of lot_margin * (part + portion) + parcel_off_spec >= 0`.
-
-        A parcel none of whose lots is off spec needs no row.
-        """
+    @cached_property
+    def _margins(self) -> MarginTable:
         bounds = [
             Bound((at,), each.name, each.side, self._allowed[each], np.array([each.number]))
             for at, each in enumerate(self.exact)
         ]
         qualities = Qualities(self.assay, self.balances.lot)
-        table = MarginTable(
+        return MarginTable(
             "criterion", self.properties, qualities, self.sets[:1], self.sets[0], bounds
         )
+
+    def parcel_spec(self) -> Family:
+        """`sum of lot_margin * (part + portion) + parcel_off_spec >= 0`.
+
+        A parcel none of whose lots is off spec needs no row.
+        """
+        table = self._margins
         where = self._applies.copy()
         for at, (each, margins) in enumerate(zip(self.exact, table.numbers[0], strict=True)):
             spots = spots_of(each.checks)
@@ -115,6 +121,35 @@ class ParcelSpecs:
             ),
             role="judging",
         )
+
+    def mixture_spec(self) -> Family:
+        """`sum of lot_margin * portion >= worst margin * most_size * (1 - drawing)`.
+
+        A blend of one mixture and nothing else is on spec only if all of that mixture is. Without
+        these rows a relaxation would draw the good lots and leave the others in the tank.
+        """
+        portion, junctions = self.balances.portion, self.balances.network.junctions
+        mixtures = {part: each for each in junctions if each.is_bilinear for part in each.alike}
+        draws = {
+            each.outputs[0]: each.inputs[0]
+            for each in junctions
+            if len(each.inputs) == len(each.outputs) == 1 and not each.flows
+        }
+        rows = Listing("mixture_spec", self.plant.slot, "<=")
+        for each, margins in zip(self.exact, self._margins.numbers[0], strict=True):
+            for check in each.checks if np.isnan(each.price) and not self.plant.loose else ():
+                draw = draws.get(check.parcel)
+                if not (
+                    draw and draw in mixtures and draw.flow and self._drawing.exists[draw.flow]
+                ):
+                    continue
+                lots = sorted(draw.lots)
+                for other in mixtures[draw].alike:
+                    if other is not draw and (room := -margins[lots].min() * other.most) > 0:
+                        off = [Cell(portion, (*other.spot, lot), -margins[lot]) for lot in lots]
+                        left = [*off, Cell(self._drawing, draw.flow, room)]
+                        rows.add(f"{each.label}, {other.label}", check.slot, left, [number(room)])
+        return rows.family("A mixture that is the whole of a blend meets its specs", "implied")
 
     def parcel_ratio_defined(self) -> Family:
         """`sum of has_divisor * (part + portion) >= 1e-6 * size`, where a row allows `a / 0`."""

@@ -152,6 +152,7 @@ class Tracing:
             flow = (source, into, slot)
             label = f"{name} into {plant.product.members[into]}"
             parcel = vessel.outflow(label, slot, plant.ceilings.flow[flow])
+            parcel.flow = flow
             self.network.meters.append(Meter([parcel], [Cell(plant.flow, flow)]))
             self._drawn[into, slot].append(parcel)
         vessel.settle()
@@ -178,7 +179,7 @@ class Tracing:
                 source, product, _ = passage.amount.at
                 self._drawn[product, slot] += parcels
                 for parcel in parcels:
-                    parcel.yield_ = self.plant.yields[source]
+                    parcel.yield_, parcel.flow = self.plant.yields[source], passage.amount.at
 
     def _outflow(self, tank: int, moment: Moment, passage: Passage) -> list[Parcel]:
         """The parcels of one outflow: one for each way in which it may have to be judged."""
