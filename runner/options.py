@@ -167,6 +167,55 @@ class Options:
     replanning_patience: float = 0.25
     """The share of the usual patience for a search from an old plan, which was searched before."""
 
+    # Pools
+    pooling_work: float = 28.0
+    """The most for each thread, so that a search ends by itself within the default time limit."""
+    pooling_patience: float = 14.0
+    """The work after which a search with no real gain ends."""
+    patience_per_pool: float = 0.1
+    """Or this times the square of the number of pools, as kicks choose among their pairs."""
+    pooling_round: float = 1.0
+    """The work after which the two threads compare their plans."""
+    recursion_radius: float = 0.4
+    """How far shares may move at first. With more, a kick would upset the other pools too."""
+    recursion_cooling: float = 0.55
+    recursion_solves: int = 14
+    """By then shares move by less than a thousandth, and another kick gains more."""
+    recursion_reach: float = 0.24
+    """A descent that is this share short of its goal gives up. Each step halves the share."""
+    lazy_row_solves: int = 30
+    """A spec that has not bound this many LPs is left out until one breaks it."""
+    kicked_pools: tuple[int, ...] = (1, 2, 2, 3, 4)
+    """Most gains come from two or more pools that trade their outlets."""
+    kick_radius: float = 0.1
+    """How far the other pools' shares may give way to a kick."""
+    kick_skew: float = 6.0
+    """The outlets' random weights are raised to this power, so that one or two dominate."""
+    threshold: float = 0.002
+    """The walk may go on from a plan that is this share worse than the best."""
+
+    # Multi-period blending
+    proposal_gap: float = 0.003
+    """The gap of a relaxation that is likely to be refined anyway."""
+    schedule_solves: int = 15
+    """A schedule that SLP has not brought on spec in this many LPs seldom can be."""
+    whole_nodes: int = 300
+    """For the first MILP of the whole problem, so that a hard one soon gives a proposal."""
+    whole_growth: int = 3
+    """What a MILP that runs out of nodes multiplies them by, for the next."""
+    whole_share: float = 0.5
+    """While they run out, the work that such MILPs get for each unit of a thread's on parts."""
+    part_decisions: int = 50
+    """How many decisions a neighbourhood may switch on at first. It then adapts."""
+    part_work: float = 0.7
+    """What a neighbourhood should take, as many small ones gain more than a few large ones."""
+    part_growth: float = 1.15
+    part_nodes: int = 150
+    part_refinements: int = 3
+    """The MILPs for one neighbourhood, or twice as many while there is no plan."""
+    kept_planes: int = 30
+    """The planes that a neighbourhood inherits. Older ones cost more time than they save."""
+
     # Polishing
     sliver: float = 0.1
     """A blend is a sliver if it is less than this share of its product's largest."""

@@ -14,6 +14,9 @@ from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.outer_approximation import GRACE
 from blendc.runner.nonlinear.slp import Solution
 from blendc.runner.options import Lookahead
+from blendc.runner.pooling.local_search import search_pools
+from blendc.runner.pooling.mixtures import only_mixes
+from blendc.runner.pooling.multiperiod import search_schedules
 from blendc.runner.replanning.alignment import OldPlan
 from blendc.runner.replanning.completion import (
     complete_at_once,
@@ -58,7 +61,8 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
 
     if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
         best.limit(0.0)
-    if _is_farm(model):
+    is_pooling = _is_pooling(model)
+    if _is_farm(model) and not (is_pooling and is_modest(model)):
         two_stage(model, best, clock, search_surrogate)
         mixes_little = len(model.lowered.products) <= model.options.few_bilinear_terms
         if best.values is not None and not (mixes_little and is_modest(model)):
@@ -68,7 +72,9 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
             _prove(model, best, clock)
         if not best.is_final:
             _search_windows(model, best, clock, old)
-    if _is_small(model) or (best.values is None and not best.infeasible):
+    if is_pooling:
+        (search_schedules if model.problem.integer.any() else search_pools)(model, best, clock)
+    if (_is_small(model) and not is_pooling) or (best.values is None and not best.infeasible):
         search_whole(model, best, clock)
     if best.is_final:
         return
@@ -77,6 +83,12 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
             _prove(model, best, clock)
     elif _is_small(model) or is_modest(model) or best.values is None:
         tighten(model, best, clock)
+
+
+def _is_pooling(model: ScaledModel) -> bool:
+    """Whether all specs are linear in what mixes, and the user leaves the method open."""
+    settings = model.options.settings
+    return only_mixes(model) and settings.method == "tangent" and settings.iterations > 1
 
 
 def _is_farm(model: ScaledModel) -> bool:

@@ -1,0 +1,1 @@
+"""The search for plans whose only nonlinear part is the mixing in pools and tanks."""
