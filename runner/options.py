@@ -147,7 +147,7 @@ class Options:
     """With more coefficients, nodes are too slow for spatial branching to get anywhere."""
     relaxation_size: int = 6
     """About how many coefficients it takes to relax a constraint, for each of its columns."""
-    few_mixtures: int = 4
+    few_curved_mixtures: int = 4
     """With more under nonlinear specs, cuts pay before any branching, as many share each cut."""
     quick_proof_work: float = 1.0
     """Enough to prove nearly any problem with a few recipes, before restarts are tried."""

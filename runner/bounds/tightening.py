@@ -31,7 +31,7 @@ def prove_quickly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
     if best.is_final or not _may_branch(model):
         return
     outer = OuterModel(model, clock)
-    if outer.mixtures > model.options.few_mixtures and is_modest(model):
+    if outer.mixtures > model.options.few_curved_mixtures and is_modest(model):
         _cut_in_rounds(model, outer, best, clock)
     if not best.is_final:
         _branch(model, outer, best, clock, model.options.quick_proof_work)
