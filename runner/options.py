@@ -168,7 +168,7 @@ class Options:
     """The share of the usual patience for a search from an old plan, which was searched before."""
 
     # Pools
-    pooling_work: float = 28.0
+    pooling_work: float = 25.0
     """The most for each thread, so that a search ends by itself within the default time limit."""
     pooling_patience: float = 14.0
     """The work after which a search with no real gain ends."""
@@ -193,6 +193,10 @@ class Options:
     """The outlets' random weights are raised to this power, so that one or two dominate."""
     threshold: float = 0.002
     """The walk may go on from a plan that is this share worse than the best."""
+    stand_in_solves: int = 3
+    """The LPs that give each pool of a plant its average recipe. More hardly change it."""
+    stand_in_leeway: float = 0.02
+    """How far shares may exceed that recipe in the surrogate, which does not see the effect."""
 
     # Multi-period blending
     proposal_gap: float = 0.003

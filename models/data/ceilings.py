@@ -41,7 +41,7 @@ def derive_ceilings(
         np.minimum(row, product.batch.high.over(time.opens, np.inf).max(), out=row)
     for row, component in zip(use, components, strict=True):
         _apply_totals(row, component.use, time)
-        if component.name in scenario.components:
+        if component.name not in scenario.products:
             np.minimum(row, _available(scenario, component.name, time), out=row)
     flow = time.table((c.rate.high for c in components), np.inf)[:, None]
     flow = np.minimum(flow, route_rates) * time.lengths

@@ -77,7 +77,8 @@ class Plant:
         in_tank = _flags(any(each.mixes for each in tanks) for tanks in stores)
         self.yields: Floats = np.array([each.yield_ for each in self.components])
         self.is_mixed = _flags(
-            name in self.scenario.products or any(t.mixes for t in tanks_of(self.scenario, name))
+            name not in self.scenario.components
+            or any(t.mixes for t in tanks_of(self.scenario, name))
             for name in self.component.members
         )
         """By component, whether its qualities depend on the plan."""

@@ -17,12 +17,13 @@ from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
 from blendc.runner.mixing.deficits import Surplus, with_deficits
 from blendc.runner.model import ScaledModel
+from blendc.runner.pooling.stand_ins import with_stand_ins
 from blendc.runner.search.recipes import best_recipes
 
 
 def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
     """Each blend must be on spec by itself, and old stock in a batch tank must be corrected."""
-    formulation = Formulation(_unmixed(model.scenario))
+    formulation = Formulation(_unmixed(with_stand_ins(model, clock)))
     plain, products = ScaledModel.of(formulation, model.solver), model.scenario.products
     if not formulation.plant.plain.all():
         return plain

@@ -92,11 +92,14 @@ def _is_pooling(model: ScaledModel) -> bool:
 
 
 def _is_farm(model: ScaledModel) -> bool:
-    """Whether tanks mix, and there are too many decisions for a search of the whole."""
-    has_pools = not model.plant.on_blender.all()
-    return (
-        model.mixes and not has_pools and model.problem.integer.sum() > model.options.few_decisions
-    )
+    """Whether tanks mix, and there are too many decisions for a search of the whole.
+
+    A network of pools, in which the decisions are not about blenders, has a search of its own.
+    """
+    plant, decisions = model.plant, model.problem.integer.sum()
+    if only_mixes(model) and not plant.on_blender.all():
+        decisions = np.sum(model.columns(model.formulation.runs.blending)[plant.on_blender] >= 0)
+    return model.mixes and bool(decisions > model.options.few_decisions)
 
 
 def _is_small(model: ScaledModel) -> bool:
