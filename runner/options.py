@@ -238,6 +238,26 @@ class Options:
     smoothing_work: float = 0.5
     """What each pass over the last small differences may spend."""
 
+    # Explanations
+    trial_work: float = 5.0
+    """For one try at a plan with some limits eased. Enough for a first plan of a large plant."""
+    trial_size: float = 2e6
+    """The nodes times the coefficients that one MILP of such a try may spend."""
+    paddings: tuple[float, ...] = (0.0, 1e-4, 1e-2, 0.1, 1.0)
+    """The shares by which a repair's amounts grow, one after another, until a plan is seen."""
+    pruning_work: float = 12.0
+    """For finding out which of the eased limits a plan can do without."""
+    tightening_work: float = 6.0
+    """For bringing the amounts down. The limits matter more to a planner than their last digit."""
+    most_rivals: int = 3
+    """A conflict with more limits than this has no one cause that is worth naming."""
+    unmade_work: float = 4.0
+    """For the search of every product's recipes, which proves that some have none."""
+    marginal_work: float = 1.0
+    """For telling apart limits that bind together. The rest then get plain duals."""
+    marginal_step: float = 0.01
+    """Limits are ranked by the gain from easing each by about this share of its range."""
+
     @property
     def gap(self) -> float:
         return self.settings.gap

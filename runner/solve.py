@@ -16,6 +16,7 @@ from blendc.runner.exchange.points import linearize
 from blendc.runner.explain.marginals import marginal_values
 from blendc.runner.explain.repairs import find_repairs
 from blendc.runner.explain.status import why_unbounded, why_unsolved
+from blendc.runner.explain.unmade import unmade_notes
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
 from blendc.runner.plan.judging import empty_plan, judge
@@ -117,6 +118,7 @@ class _Run:
             bound=None if bound is None else max(bound, plan.profit),
             iterations=tuple(best.trail),
             marginals=marginals,
+            notes=unmade_notes(model, plan.blends, clock.with_grace(0.5)),
             stopped=self._stopped(is_proven),
         )
 

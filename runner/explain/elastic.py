@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +18,7 @@ from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.block import Blocks
+from blendc.runner.nonlinear.specs import SpecBlock
 from blendc.runner.replay.judge import Replay, replay
 
 Amounts: TypeAlias = dict[Limit, float]
@@ -30,8 +32,11 @@ _NOISE = 1e-7
 
 
 def blame(limit: Limit) -> float:
-    """The weight of easing a limit. One given with `--set` is the likelier cause."""
-    return 0.8 if limit.span.file == OVERRIDES else 1.0
+    """The weight of easing a limit. One given with `--set` is the likeliest cause, and then a
+    wait or a swing in one tank, which a planner can more easily change than the plant."""
+    if limit.span.file == OVERRIDES:
+        return 0.8
+    return 0.9 if limit.kind == "tank" and limit.key not in ("level", "final") else 1.0
 
 
 def aimless(scenario: Scenario, solver: Solver, loose: bool = False) -> ScaledModel:
@@ -40,12 +45,15 @@ def aimless(scenario: Scenario, solver: Solver, loose: bool = False) -> ScaledMo
     lowered = lower(formulation.program())
     problem = replace(lowered.problem, objective=np.zeros(len(lowered.problem.objective)))
     model = ScaledModel.of(formulation, solver, lowered, problem)
-    return _priced(model, model.blends.prices * 0)
+    return _priced(model, lambda specs: specs.prices * 0)
 
 
-def _priced(model: ScaledModel, prices: Floats) -> ScaledModel:
-    blends, others = replace(model.blends, prices=prices), model.blocks.members[1:]
-    return replace(model, blocks=Blocks([blends, *others]))
+def _priced(model: ScaledModel, prices: Callable[[SpecBlock], Floats]) -> ScaledModel:
+    members = (
+        replace(each, prices=prices(each)) if isinstance(each, SpecBlock) else each
+        for each in model.blocks.members
+    )
+    return replace(model, blocks=Blocks(members))
 
 
 def replayed(model: ScaledModel, values: Floats) -> Replay:
@@ -60,24 +68,28 @@ class Elastic:
     """
 
     def __init__(self, scenario: Scenario, solver: Solver) -> None:
-        self.scenario, self._model = scenario, aimless(scenario, solver, loose=True)
-        self._rows, self._owners = _rows_with_limits(self._model)
-        self._curve_limits = _curve_limits(self._model)
+        self.scenario, self.model = scenario, aimless(scenario, solver, loose=True)
+        self._rows, self._owners = _rows_with_limits(self.model)
         self.linear = list(dict.fromkeys(self._owners))
-        self.curved = list(dict.fromkeys(self._curve_limits.values()))
+        blocks = self.model.blocks
+        hard = compress(blocks.limits, blocks.hard)
+        self.curved = list(dict.fromkeys(filter(None, hard)))
 
     def stretched(
         self, free: Collection[Limit], counted: Collection[Limit], find: Finder, clock: Clock
     ) -> Amounts | None:
         """How far a plan breaks limits, given that it breaks as few of the `counted` as it can,
         then those and the `free` as little as it can, and no others."""
-        model = self._model
-        slopes = model.blends.read(model.first_recipes).slopes
+        model = self.model
         volume = max(model.plant.forced / model.quantity, 1.0)
-        prices = model.blends.prices.copy()
-        for at, limit in self._curve_limits.items():
-            if limit in free:
-                prices[at] = blame(limit) / volume / max(np.abs(slopes[at]).max(), 1e-3)
+
+        def prices(specs: SpecBlock) -> Floats:
+            prices, slopes = specs.prices.copy(), np.abs(specs.read(specs.even).slopes)
+            for at in map(tuple, np.argwhere(specs.hard)):
+                if (limit := specs.origins[at]) in free:
+                    prices[at] = blame(limit) / volume / max(slopes[at].max(), 1e-3)
+            return prices
+
         model = _priced(model.on(self._problem(model.problem, free, counted)[0]), prices)
         if (values := find(model, clock)) is None:
             return None
@@ -87,11 +99,13 @@ class Elastic:
                 amounts[broken] = max(amounts.get(broken, 0.0), breach.finding.amount)
         return amounts
 
-    def estimate(self, free: Collection[Limit], clock: Clock) -> Amounts | None:
+    def estimate(
+        self, free: Collection[Limit], counted: Collection[Limit], clock: Clock
+    ) -> Amounts | None:
         """The fewest limits that the LP relaxation must break, and how far. It is quick, and a
         real plan needs no fewer. The curved specs are left out."""
-        model = self._model
-        problem, give = self._problem(relaxed(model.problem), free, self.linear)
+        model = self.model
+        problem, give = self._problem(relaxed(model.problem), free, counted)
         if (values := model.solve(problem, clock).values) is None:
             return None
         given = np.abs(give @ values)
@@ -145,7 +159,7 @@ class Elastic:
 
     def _sizes(self, rows: Ints, stated: Floats) -> tuple[Floats, Floats]:
         """What a stretch of 1 gives to each row, and the most stretch that it could need."""
-        model = self._model
+        model = self.model
         entries = abs(model.problem.matrix[rows]).tocoo()
         steepest = np.zeros(len(rows))
         np.maximum.at(steepest, entries.row, entries.data)
@@ -168,10 +182,3 @@ def _rows_with_limits(model: ScaledModel) -> tuple[Ints, list[Limit]]:
                     rows.append(row)
                     owners.append(limit)
     return np.array(rows, dtype=np.intp), owners
-
-
-def _curve_limits(model: ScaledModel) -> dict[tuple[int, int], Limit]:
-    """The hard specs that need the loop, by (blend, spec)."""
-    blends = model.blends
-    found = {(blend, spec): blends.origins[blend, spec] for blend, spec in np.argwhere(blends.hard)}
-    return {at: limit for at, limit in found.items() if limit}

@@ -1,27 +1,54 @@
 """Tries repairs out: whether the scenario, with some limits eased, has a plan."""
 
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from math import ceil, floor, log10
 
 import numpy as np
 
-from blendc.compiler.problem import Solver
+from blendc.compiler.problem import Effort, Outcome, Problem, Solver
+from blendc.compiler.transforms import relaxed
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.easing import ease, eased_number
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Floats, Limit
 from blendc.runner.clock import Clock
 from blendc.runner.explain.elastic import Amounts, aimless, replayed
+from blendc.runner.explain.wording import is_share
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.slp import slp
+from blendc.runner.options import Options
 from blendc.runner.search.strategy import search
 
 _DIGITS = 5
 _COUNTS = ("blenders", "max_components")
-_MARGINS = (0.0, 1e-4, 1e-3, 1e-2)
-"""Shares by which amounts are padded until the eased scenario is seen to have a plan."""
 _SCHEDULES = 2
+
+
+@dataclass(frozen=True)
+class NodeLimited:
+    """A solver that gives up on a MILP after a number of nodes that falls with its size.
+
+    Work is counted between solves, so no budget would otherwise end one that goes on and on.
+    """
+
+    solver: Solver
+    size: float
+    """The most nodes times coefficients."""
+
+    def solve(self, problem: Problem, effort: Effort) -> Outcome:
+        nodes = ceil(self.size / max(problem.matrix.nnz, 1))
+        return self.solver.solve(problem, replace(effort, nodes=min(effort.nodes or nodes, nodes)))
+
+    def session(self) -> "NodeLimited":
+        return replace(self, solver=self.solver.session())
+
+
+def is_large(model: ScaledModel) -> bool:
+    """Whether the solver has no fair chance with the whole of it."""
+    return bool(model.problem.integer.sum() > model.options.modest_decisions)
 
 
 class Scout:
@@ -33,14 +60,17 @@ class Scout:
 
     def glance(self, model: ScaledModel, clock: Clock) -> Floats | None:
         """From one start, the recipes last seen, so it gives up soon."""
+        clock = clock.allowing(model.options.trial_work)
         blends, recipes = model.blends, model.first_recipes
         for at, blend in enumerate(_blends(model)):
             recipes[at] = self._by_blend.get(blend, self._by_product.get(blend[0], recipes[at]))
         values = model.problem.lower
-        for _ in range(1 if model.is_linear else _SCHEDULES):
+        for attempt in range(1 if model.is_linear else _SCHEDULES + model.mixes):
             start = model.start(values, recipes)
             problem = model.linearized(model.blocks.evaluate(values, start))
-            if (found := model.solve(problem, clock.part(0.8)).values) is None:
+            if model.mixes and not attempt:  # A mixture has no tangent until something flows.
+                problem = model.problem
+            if (found := model.solve(problem, clock).values) is None:
                 break
             values = found[: len(values)]
             solution = slp(model, values, model.blocks.locate(values, start), clock)
@@ -52,8 +82,10 @@ class Scout:
 
     def search(self, model: ScaledModel, clock: Clock) -> Floats | None:
         """By the full search."""
-        best = Incumbent(model.options.settings.gap)
-        search(model, best, clock)
+        best = Incumbent(model.options.gap)
+        clock = clock.allowing(model.options.trial_work * model.options.settings.effort)
+        if model.solve(relaxed(model.problem), clock, Effort()).status != "infeasible":
+            search(model, best, clock.until(lambda: best.proven))
         return None if best.values is None else self._noted(model, best.values)
 
     def _noted(self, model: ScaledModel, values: Floats) -> Floats:
@@ -71,55 +103,82 @@ def _blends(model: ScaledModel) -> list[tuple[str, int]]:
 class Trials:
     def __init__(self, scenario: Scenario, solver: Solver, scout: Scout) -> None:
         self._scenario, self._solver, self._scout = scenario, solver, scout
+        self._options = Options(scenario.settings)
 
-    def confirmed(
-        self, proposed: Amounts, clock: Clock, margins: int = len(_MARGINS)
-    ) -> Amounts | None:
-        """The amounts, rounded and perhaps a little padded, if they give a plan."""
-        for margin in _MARGINS[:margins]:
+    def confirmed(self, proposed: Amounts, clock: Clock, pad: bool = True) -> Amounts | None:
+        """The amounts, rounded and perhaps padded, if they give a plan."""
+        tried: list[Amounts] = []
+        for share in self._options.paddings if pad else (0.0,):
             amounts = {
-                limit: rounded(limit, amount * (1 + margin)) for limit, amount in proposed.items()
+                limit: rounded(limit, amount + share * (abs(eased_number(limit, amount)) or amount))
+                for limit, amount in proposed.items()
             }
-            if self._has_plan(amounts, clock):
+            if amounts not in tried and self._has_plan(amounts, clock, is_decisive=not share):
                 return amounts
+            tried.append(amounts)
         return None
 
     def pruned(self, amounts: Amounts, clock: Clock) -> Amounts:
-        """The repairs without those that a plan can do without."""
-        for limit in list(amounts):
-            fewer = {other: amount for other, amount in amounts.items() if other != limit}
-            if fewer and self._has_plan(fewer, clock.part(0.5)):
+        """The repairs without those that a plan can do without. The first are the first to go.
+
+        Halves are tried before single limits, as most often one of many suspects is the cause.
+        """
+        clock, pending = clock.allowing(self._options.pruning_work), [list(amounts)]
+        while pending:
+            limits = pending.pop()
+            fewer = {other: amount for other, amount in amounts.items() if other not in limits}
+            if fewer and self._has_plan(fewer, clock):
                 amounts = fewer
+            elif half := len(limits) // 2:
+                pending += [limits[half:], limits[:half]]
         return amounts
 
     def tightened(self, amounts: Amounts, limit: Limit, clock: Clock) -> Amounts:
         """Bisects one amount. It is often the least already, or nearly, so steps start small."""
-        fails, works = 0.0, amounts[limit]
+        fails, works, time = 0.0, amounts[limit], self._scenario.time
+        if is_all_or_nothing(limit):
+            return amounts
+
+        def has_plan(amount: float) -> bool:
+            return self._has_plan(amounts | {limit: amount}, clock)
+
+        if limit.key == "ready" and time.mode == "discrete":
+            fewer = [limit.number - each for each in reversed(time.grid)]
+            fewer = [each for each in fewer if 0 < each < works]
+            return amounts | {limit: [*fewer, works][bisect_left(fewer, True, key=has_plan)]}
         step = _step(limit, works)
         while not clock.expired:
             trial = rounded(limit, max(works - step, (fails + works) / 2))
             if not fails < trial < works:
                 break
-            if self._has_plan(amounts | {limit: trial}, clock):
+            if has_plan(trial):
                 works, step = trial, 16 * step
             else:
                 fails = trial
         return amounts | {limit: works}
 
-    def _has_plan(self, amounts: Amounts, clock: Clock) -> bool:
+    def _has_plan(self, amounts: Amounts, clock: Clock, is_decisive: bool = False) -> bool:
+        """Where the answer `is_decisive`, it is worth the full search on any plant."""
         if clock.expired:
             return False
         try:
             model = aimless(ease(self._scenario, amounts), self._solver)
         except BlendError:
             return False
-        values = self._scout.glance(model, clock)
+        values = None if is_large(model) else self._scout.glance(model, clock)
+        if values is None and (is_large(model) or (is_decisive and not model.is_linear)):
+            values = self._scout.search(model, clock)
         return values is not None and replayed(model, values).valid
+
+
+def is_all_or_nothing(limit: Limit) -> bool:
+    """Whether the only way to ease it is to remove it."""
+    return limit.kind != "spec" and limit.key in ("lot", "order", "tanks")
 
 
 def rounded(limit: Limit, amount: float) -> float:
     """The amount, rounded up until a person can type the limit, and no further than makes sense."""
-    if limit.key == "lot":
+    if is_all_or_nothing(limit):
         return limit.number
     if limit.key in _COUNTS:
         return float(ceil(amount - 1e-6))
@@ -133,7 +192,7 @@ def rounded(limit: Limit, amount: float) -> float:
         return amount
     if limit.side == "min":
         return min(amount, limit.number)
-    return min(amount, 1 - limit.number) if limit.kind == "recipe" else amount
+    return min(amount, 1 - limit.number) if is_share(limit) else amount
 
 
 def _step(limit: Limit, amount: float) -> float:

@@ -1,142 +1,208 @@
 """Why there is no plan: a small set of limits that, eased together, give one.
 
-A product that no recipe can make is the first suspect, and is cheap to find. If that is not the
-whole story, the plant's elastic problem proposes a set. Solves of the eased scenario then confirm
-the set, drop the limits that it can do without, and bring each amount down to the least.
+The usual suspects come first, as they are cheap to list: a product that no recipe can make, an
+opening stock outside its tank, a tank that is out of reach or not released, and the firm orders.
+If they are not the whole story, the plant's elastic problem proposes a set. Solves of the eased
+scenario then confirm the set, drop the limits that it can do without, and bring each amount down.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from blendc.compiler.problem import Solver
-from blendc.dsl.quality.formula import WHOLE
+from blendc.dsl.easing import ease, limits_of, opening_limit, order_limit, reach_limit
 from blendc.dsl.quality.mixing import Assay
-from blendc.dsl.quality.ratios import spec_ratio
-from blendc.dsl.scenario import Scenario
-from blendc.dsl.values import Dated, Limit, Total
+from blendc.dsl.scenario import Blender, Scenario, Tank, Transfer
+from blendc.dsl.values import Limit
 from blendc.models.data.margins import pure_values
+from blendc.models.data.plant import Plant
 from blendc.runner.clock import Clock
-from blendc.runner.explain.elastic import Amounts, Elastic, Finder, aimless, blame
-from blendc.runner.explain.repair_trials import Scout, Trials, rounded
-from blendc.runner.explain.repair_wording import Standing, describe
-from blendc.runner.explain.single_blends import recipe_changes, recipe_problem
+from blendc.runner.explain.elastic import Amounts, Elastic, Finder, blame
+from blendc.runner.explain.reach import Reach
+from blendc.runner.explain.repair_trials import NodeLimited, Scout, Trials, is_large, rounded
+from blendc.runner.explain.wording import Standing, Words, is_share
+from blendc.runner.options import Options
 from blendc.runner.plan.records import Finding
 
-_MOST_TIGHTENING = 10.0
-"""The seconds to spend on the amounts, once the limits are known."""
+_DEMANDS = ("lift", "receipt", "blend")
 
 
 def find_repairs(scenario: Scenario, solver: Solver, clock: Clock) -> tuple[Finding, ...]:
-    """Empty if none were found. Those that no plan has confirmed in time say so."""
+    """Empty if none were found. Those that no plan has confirmed say so."""
     settings = replace(scenario.settings, method="tangent", gap=1e-4, iterations=50)
-    scenario = replace(scenario, settings=settings)
-    scout = Scout()
-    trials = Trials(scenario, solver, scout)
-    proposed = _recipe_faults(scenario, solver, scout, clock.part(0.4))
-    amounts = trials.confirmed(proposed, clock.part(0.4), margins=1) if proposed else None
-    # Where recipes face the same limits throughout, no plan can do better than a single blend.
-    is_least = (
-        amounts is not None
-        and len(recipe_changes(scenario)) == 1
-        and not any(_is_ratio(scenario, limit) for limit in amounts)
-    )
-    if amounts is None and not clock.expired:
-        elastic = Elastic(scenario, solver)
-        estimate = elastic.estimate(proposed, clock.part(0.3)) or {}
-        found = _plant_faults(elastic, proposed, estimate, scout, clock.part(0.6))
-        proposed = (estimate | proposed) if found is None else found
-        amounts = trials.confirmed(proposed, clock) if proposed else None
-    if amounts is None:
-        amounts = {limit: rounded(limit, amount) for limit, amount in proposed.items()}
-        return tuple(describe(scenario, *each, "unconfirmed") for each in amounts.items())
-
-    amounts = trials.pruned(amounts, clock.part(0.5))
-    if not is_least:
-        clock = clock.part(1.0, _MOST_TIGHTENING)
-        for limit in amounts:
-            amounts = trials.tightened(amounts, limit, clock)
-        is_least = not clock.expired
-    standing: Standing = "least" if is_least and len(amounts) == 1 else "enough"
-    return tuple(describe(scenario, *each, standing) for each in amounts.items())
+    tanks = tuple(map(_with_swing_level, scenario.tanks))
+    return _Diagnosis(replace(scenario, settings=settings, tanks=tanks), solver, clock).repairs()
 
 
-def _is_ratio(scenario: Scenario, limit: Limit) -> bool:
-    """A ratio's row weighs its miss by the denominator, so the least stretch may miss by more."""
-    if limit.kind != "spec":
-        return False
-    assay = Assay.at(scenario, np.zeros(1))
-    allowed = np.isin(assay.components, scenario.products[limit.subject].components)
-    ratio = spec_ratio(scenario.properties, limit.key, assay, allowed)
-    return ratio is not None and ratio.denominator.keys() != {WHOLE}
+class _Diagnosis:
+    def __init__(self, scenario: Scenario, solver: Solver, clock: Clock) -> None:
+        self._scenario, self._clock = scenario, clock
+        self._options = Options(scenario.settings)
+        self._solver = NodeLimited(solver, self._options.trial_size * scenario.settings.effort)
+        self._scout = Scout()
+        self._trials = Trials(scenario, self._solver, self._scout)
+        self._faults: Amounts = {}
+        """What must give for each product to have a recipe at all times."""
+        self._are_faults_least = True
+
+    def repairs(self) -> tuple[Finding, ...]:
+        trials, clock, words = self._trials, self._clock, Words(self._scenario)
+        self._find_recipe_faults()
+        amounts, is_confirmed = self._proposed()
+        if not is_confirmed:
+            return tuple(words.repair(x, rounded(x, n), "unconfirmed") for x, n in amounts.items())
+
+        amounts = self._with_orders_kept(trials.pruned(amounts, clock))
+        is_least = self._are_faults_least and all(
+            each in self._faults and amounts[each] == rounded(each, self._faults[each])
+            for each in amounts
+        )
+        if not is_least:
+            tightening = clock.allowing(self._options.tightening_work)
+            for limit in amounts:
+                amounts = trials.tightened(amounts, limit, tightening)
+            is_least = not tightening.expired
+        standing: Standing = "least" if is_least and len(amounts) == 1 else "enough"
+        return tuple(
+            words.repair(limit, amount, standing, self._rivals(limit, amounts))
+            for limit, amount in amounts.items()
+        )
+
+    def _find_recipe_faults(self) -> None:
+        plant = Plant(self._scenario)
+        reach, clock = Reach(plant, self._options), self._clock.allowing(self._options.unmade_work)
+        for product, is_plain in zip(plant.products, plant.plain, strict=True):
+            periods = reach.periods(product)
+            for miss in (x for start, _ in periods for x in reach.misses(product, start, clock)):
+                limit = miss.condition.limit
+                self._faults[limit] = max(self._faults.get(limit, 0.0), miss.amount)
+                # A heel can help a recipe, and a plan may not need the product in the worst period.
+                self._are_faults_least &= bool(miss.proven and is_plain and len(periods) == 1)
+
+    def _proposed(self) -> tuple[Amounts, bool]:
+        """Limits to ease, perhaps too many and too far, and whether a plan has confirmed them."""
+        scenario, trials, clock, faults = self._scenario, self._trials, self._clock, self._faults
+        openings = _opening_faults(scenario)
+        suspects = openings | _obstacles(scenario)
+        if (suspects or faults) and (amounts := trials.confirmed(suspects | faults, clock, False)):
+            return amounts, True
+        for given in [openings, suspects][: 1 + (openings != suspects)]:
+            if clock.expired:
+                break
+            elastic = Elastic(ease(scenario, given), self._solver)
+            estimate = elastic.estimate(faults, elastic.linear, clock) or {}
+            found = self._plant_faults(elastic, estimate)
+            if proposed := (estimate | faults) if found is None else found:
+                amounts = trials.confirmed(given | proposed, clock)
+                if amounts is not None or given == suspects:
+                    return amounts or (openings | proposed), amounts is not None
+        return openings | faults, False
+
+    def _plant_faults(self, elastic: Elastic, estimate: Amounts) -> Amounts | None:
+        """Tries the limits that are under suspicion already, and then all."""
+        glance, clock = self._scout.glance, self._clock
+        if estimate and is_large(elastic.model):
+            return None
+        if suspects := estimate | self._faults:
+            if (found := elastic.stretched(suspects, (), glance, clock)) is not None:
+                return found
+        found = _fewest(elastic, self._faults, self._scout, clock)
+        return found and _least(elastic, found, glance, clock)
+
+    def _with_orders_kept(self, amounts: Amounts) -> Amounts:
+        """A firm order need not be dropped if another amount or recipe will do for it."""
+        for order in self._scenario.orders:
+            whole, *own = limits_of(order)
+            if whole in amounts and own:
+                others = {limit: amount for limit, amount in amounts.items() if limit != whole}
+                if changes := self._stretched(others, own.__contains__):
+                    amounts = self._trials.confirmed(others | changes, self._clock) or amounts
+        return amounts
+
+    def _rivals(self, limit: Limit, amounts: Amounts) -> list[Limit]:
+        """What would have to give in its place: the demands that a restriction hurts, or the
+        restrictions that hold a demand back."""
+        is_plain = limit in self._faults or (limit.kind, limit.key) == ("tank", "initial")
+        if is_plain or len(amounts) > self._options.most_rivals or self._clock.expired:
+            return []
+        kinds: tuple[str, ...]
+        if limit.kind == "blend":
+            kinds, are_wanted = ("blend",), False
+        else:
+            kinds, are_wanted = _DEMANDS, limit.kind not in _DEMANDS or limit.key == "tanks"
+        others = {
+            each: amount
+            for each, amount in amounts.items()
+            if (each.kind, each.subject) != (limit.kind, limit.subject)
+        }
+        found = self._stretched(others, lambda each: (each.kind in kinds) == are_wanted)
+        if limit.key == "tanks":
+            found = {each: n for each, n in found.items() if each.subject != limit.subject}
+        return list(found) if len(found) <= self._options.most_rivals else []
+
+    def _stretched(self, given: Amounts, may_give: Callable[[Limit], bool]) -> Amounts:
+        """The fewest of those limits that must give, once the `given` ones have."""
+        elastic = Elastic(ease(self._scenario, given), self._solver)
+        counted = list(filter(may_give, elastic.linear))
+        curved = list(filter(may_give, elastic.curved))
+        if is_large(elastic.model):
+            found = elastic.estimate((), counted, self._clock)
+        else:
+            stretched = partial(elastic.stretched, find=self._scout.glance, clock=self._clock)
+            found = stretched((), counted) if counted else None
+            found = found or (stretched(curved, counted) if curved else None)
+        return {limit: amount for limit, amount in (found or {}).items() if may_give(limit)}
 
 
-def _recipe_faults(scenario: Scenario, solver: Solver, scout: Scout, clock: Clock) -> Amounts:
-    """What must give for each product to have a recipe at all times, with no plant around it."""
+def _with_swing_level(tank: Tank) -> Tank:
+    """A swing tank with its default `swing_level` stated, so that there is a limit to ease."""
+    if not tank.swings_to or tank.swing_level or tank.level.low.steps[1:]:
+        return tank
+    lowest = tank.level.low.number_at(0.0, 0.0)
+    return replace(tank, swing_level=Limit(lowest, tank.span, "tank", tank.name, "swing_level", "max"))
+
+
+def _opening_faults(scenario: Scenario) -> Amounts:
+    """The opening stocks that lie outside their tanks' levels, and by how much."""
     amounts: Amounts = {}
-    for alone in _single_blends(scenario):
-        if clock.expired:
-            break
-        if scout.search(aimless(alone, solver), clock) is not None:
-            continue
-        elastic = Elastic(alone, solver)
-        counted = [each for each in elastic.linear if each.kind != "make"]
-        found = _fewest(elastic, (), counted, scout, clock) or {}
-        for limit, amount in _least(elastic, found, scout.search, clock).items():
-            amounts[limit] = max(amounts.get(limit, 0.0), amount)
+    for tank in scenario.stores.values():
+        if (over := tank.initial - tank.level.high.number_at(0.0, np.inf)) > 0:
+            amounts[opening_limit(tank, "min")] = over
+        elif tank.initial and (under := tank.level.low.number_at(0.0, 0.0) - tank.initial) > 0:
+            amounts[opening_limit(tank, "max")] = under
     return amounts
 
 
-def _single_blends(scenario: Scenario) -> Iterator[Scenario]:
-    """The problem of making one unit, for each product and each time that it is different."""
-    seen = []
-    for time in recipe_changes(scenario):
-        moment = recipe_problem(scenario, time)
-        for name, product in moment.products.items():
-            one = Limit(1.0, product.span, "make", name, "make", "min")
-            make = (Total(0.0, 1.0, one), Total(0.0, 1.0, replace(one, side="max")))
-            alone = replace(moment, products={name: replace(product, price=Dated(), make=make)})
-            if alone not in seen:
-                seen.append(alone)
-                yield alone
+def _obstacles(scenario: Scenario) -> Amounts:
+    """Each limit on reach, each late release and each firm order, eased all the way."""
+    owners: list[Transfer | Blender] = [*scenario.transfers, *scenario.blenders.values()]
+    limits = [
+        *(reach_limit(each) for each in owners if each.tanks is not None),
+        *(each.ready for each in scenario.tanks if each.ready and each.ready.number > 0),
+        *(order_limit(each) for each in sorted(scenario.orders, key=lambda each: each.start)),
+    ]
+    return {each: each.number for each in limits}
 
 
-def _plant_faults(
-    elastic: Elastic, faults: Amounts, estimate: Amounts, scout: Scout, clock: Clock
-) -> Amounts | None:
-    """Tries the limits that are under suspicion already, and then all."""
-    if suspects := estimate | faults:
-        found = elastic.stretched(suspects, (), scout.glance, clock.part(0.5))
-        if found is not None:
-            return found
-    found = _fewest(elastic, faults, elastic.linear, scout, clock.part(0.8))
-    return found and _least(elastic, found, scout.glance, clock)
-
-
-def _fewest(
-    elastic: Elastic,
-    free: Collection[Limit],
-    counted: Collection[Limit],
-    scout: Scout,
-    clock: Clock,
-) -> Amounts | None:
+def _fewest(elastic: Elastic, free: Collection[Limit], scout: Scout, clock: Clock) -> Amounts | None:
     """The best set to ease. The elastic problem cannot count curved specs, so it is solved with
     them all hard, and with them all free and then made hard one by one."""
-    cost = partial(_cost, elastic.scenario)
+    cost, counted = partial(_cost, elastic.scenario), elastic.linear
     soft = {*free, *elastic.curved}
-    candidates = [elastic.stretched(free, counted, scout.glance, clock.part(0.4))]
+    candidates = [elastic.stretched(free, counted, scout.glance, clock)]
     if elastic.curved and (found := elastic.stretched(soft, counted, scout.glance, clock)):
         stretches = {limit: cost({limit: amount})[1] for limit, amount in found.items()}
         for limit in sorted(stretches, key=lambda each: (-blame(each), stretches[each])):
             if limit in found and limit in elastic.curved and len(found) > 1:
                 others = found.keys() - {limit}
-                found = elastic.stretched(others, (), scout.glance, clock.part(0.3)) or found
+                found = elastic.stretched(others, (), scout.glance, clock) or found
         candidates.append(found)
     if sets := [each for each in candidates if each is not None]:
         return min(sets, key=cost)
-    return elastic.stretched(soft, counted, scout.search, clock)
+    return None if is_large(elastic.model) else elastic.stretched(soft, counted, scout.search, clock)
 
 
 def _least(elastic: Elastic, amounts: Amounts, find: Finder, clock: Clock) -> Amounts:
@@ -153,7 +219,7 @@ def _cost(scenario: Scenario, amounts: Amounts) -> tuple[float, float]:
         if limit.kind == "spec":
             values = pure_values(scenario.properties, limit.key, assay)
             return float(np.ptp([limit.number, *values[np.isfinite(values)]])) * 2
-        return 1.0 if limit.kind == "recipe" else abs(limit.number)
+        return 1.0 if is_share(limit) else abs(limit.number)
 
     stretch = sum(amount / (size(limit) or amount or 1.0) for limit, amount in amounts.items())
     return sum(map(blame, amounts)), stretch

@@ -14,7 +14,7 @@ import numpy as np
 
 from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import Rows
-from blendc.dsl.values import Flags, Floats, Ints
+from blendc.dsl.values import Flags, Floats, Ints, Limit
 from blendc.runner.bounds.factorable import Factorable
 
 DUST = 1e-7
@@ -97,6 +97,16 @@ class Block(ABC):
         return np.full(len(self.groups), np.nan)
 
     @property
+    def stated_limits(self) -> list[Limit | None]:
+        """The user's limit behind each constraint, where there is one."""
+        return [None] * len(self.groups)
+
+    @property
+    def leverages(self) -> Floats:
+        """How far each constraint's shortfall falls as its limit is eased by one unit."""
+        return np.ones(len(self.groups))
+
+    @property
     def size_columns(self) -> Ints:
         """For each group, a column at whose 0 its constraints lapse, or -1 for a size of 1."""
         return np.full(len(self), -1)
@@ -133,6 +143,15 @@ class Blocks:
 
     def __len__(self) -> int:
         return self._firsts[-1]
+
+    @property
+    def limits(self) -> list[Limit | None]:
+        """The user's limit behind each constraint, where there is one."""
+        return [limit for each in self.members for limit in each.stated_limits]
+
+    @property
+    def leverages(self) -> Floats:
+        return self.join(each.leverages for each in self.members)
 
     def split(self, coordinates: Floats) -> list[Floats]:
         """The coordinates as each member takes them."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from blendc.compiler.transforms import Rows
 from blendc.dsl.quality.mixing import Mixer
-from blendc.dsl.values import Flags, Floats, Ints
+from blendc.dsl.values import Flags, Floats, Ints, Limit
 from blendc.models.data.linearization import Linearization, tangent
 from blendc.models.data.spec_table import SpecTable
 from blendc.runner.bounds.factorable import Factorable
@@ -59,6 +59,14 @@ class SpecBlock(SpecTable, Block):
     @property
     def penalties(self) -> Floats:
         return self.prices[self.applies]
+
+    @property
+    def stated_limits(self) -> list[Limit | None]:
+        return list(self.origins[self.applies])
+
+    @property
+    def leverages(self) -> Floats:
+        return 1 / self.scales[self.applies]
 
     @property
     def size_columns(self) -> Ints:
