@@ -90,7 +90,7 @@ class Balances:
         for parcel, switches in self.network.gates:
             most = [each.times(parcel.most) for each in switches]
             rows.add(parcel.label, parcel.slot, [Cell(self.size, parcel.spot)], most)
-        return rows.family("A parcel is empty unless the case that it stands for holds", "mixing")
+        return rows.family("A parcel is empty unless the case that it stands for holds", "switch")
 
     def lot_balance(self) -> Family:
         """Of each lot, a junction's outputs hold what its inputs bring, after their yields."""

@@ -39,6 +39,8 @@ class Tracing:
         }
         self._drawn: dict[tuple[int, int], list[Parcel]] = defaultdict(list)
         """By (product, slot), what the blend draws from vessels."""
+        self.heels: dict[int, list[Parcel]] = defaultdict(list)
+        """By tank, the parcels of its opening stock."""
         exempt = np.zeros((len(plant.tank), len(plant.slot)), dtype=bool)
         exempt[[at for at in tanks if self._spares_opening_stock(at)]] = True
         self.added_to = plant.fraction(
@@ -85,9 +87,8 @@ class Tracing:
         for heel in store.heels:
             label = f"heel of {heel.tank}"
             lot = self.lots.stated(label, store.holds, 0, heel.qualities)
-            vessel.pour(
-                [self._source(label, 0, lot, [number(heel.amount)], heel.amount)], 0, heel.amount
-            )
+            self.heels[tank].append(self._source(label, 0, lot, [number(heel.amount)], heel.amount))
+            vessel.pour(self.heels[tank][-1:], 0, heel.amount)
             vessel.opening_lots |= {lot}
 
     def _source(self, label: str, slot: int, lot: int, amounts: list[Cell], most: float) -> Parcel:

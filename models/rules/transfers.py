@@ -127,6 +127,7 @@ class Transfers:
         A range adds `extra` to the amount, and a cargo that is `declined` has none.
         """
         amount = Parameter.of("cargo_size", (self.cargo,), _amounts(self.cargoes), "Amount due")
+        is_due = Parameter.of("leverage", (self.cargo,), np.ones(len(self.cargo)), "")
         settled = self.moved.via(self._options) + self.cargo_short + amount * self.declined
         return Family(
             "cargo_amount",
@@ -134,7 +135,7 @@ class Transfers:
             _all(self.cargo),
             (settled - self.extra).equals(amount),
             "A cargo moves in full, less any shortfall that is paid for",
-            origin=Origin(lambda cargo: self.cargoes[cargo].amount),
+            origin=Origin(lambda cargo: self.cargoes[cargo].amount, is_due - self.declined),
         )
 
     def cargo_most(self) -> Family:

@@ -182,7 +182,7 @@ class Batches:
                     (each, slot),
                 )
                 rows.add(label, slot, [Cell(amount, at)], [Cell(switch, at, most[at])])
-        return rows.family("An amount is counted only within its own filling")
+        return rows.family("An amount is counted only within its own filling", "switch")
 
     def batch_min(self) -> Family:
         """`batch >= min_batch * starts`."""

@@ -117,7 +117,7 @@ class Swings:
                 for lift in traffic.leaving[tank, moment]:
                     if lift.product == self.fillings.products[each] and lift.most < np.inf:
                         rows.add(f"{label} lifted", slot, [lift.amount], [holds.times(lift.most)])
-        return rows.family("A swing tank has none of a product that it does not hold")
+        return rows.family("A swing tank has none of a product that it does not hold", "switch")
 
     def swing_level(self) -> Family:
         """`held + lifted <= held in the slot before + filled + swing_level * swung`."""

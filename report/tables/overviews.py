@@ -171,14 +171,18 @@ def component_values(plan: Plan) -> Table:
 
 def limit_values(plan: Plan) -> Table:
     limits = [each for each in plan.marginals if each.kind != "component"]
-    limits.sort(key=lambda each: -abs(each.total))
+    limits.sort(key=lambda each: -abs(each.total * each.step))
     rows = [
-        (rule_name(each), each.value, each.unit, each.total, where)
+        (rule_name(each), each.value, each.unit, each.total, each.step, each.total * each.step, where)
         for each, where in zip(limits, short_places(limits), strict=True)
     ]
     columns = [Column("limit"), Column("gain", "number"), Column("unit")]
-    columns += [*tidy.sums(plan, "total"), Column("where")]
-    note = "The gain from easing a limit by one of its units, with the schedule fixed."
+    columns += [*tidy.sums(plan, "total"), Column("step", "number")]
+    columns += [*tidy.sums(plan, "for the step"), Column("where")]
+    note = (
+        "The gain from easing a limit by one of its units, with the schedule fixed. Limits are"
+        " ranked by the gain for a small step."
+    )
     return _for_reading(plan, Table("", columns, rows, note), "Marginal values of limits")
 
 

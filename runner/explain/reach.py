@@ -19,7 +19,7 @@ from blendc.runner.bounds.recipes import Optimum, RecipeSolver
 from blendc.runner.clock import Clock
 from blendc.runner.options import Options
 
-_ROOM = 1e-7
+_ROOM = 2e-7
 """The share of its scale by which an eased limit stays clear of the best recipe."""
 
 

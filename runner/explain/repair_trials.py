@@ -12,7 +12,7 @@ from blendc.compiler.transforms import relaxed
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.easing import ease, eased_number
 from blendc.dsl.scenario import Scenario
-from blendc.dsl.values import Floats, Limit
+from blendc.dsl.values import Flags, Floats, Limit
 from blendc.runner.clock import Clock
 from blendc.runner.explain.elastic import Amounts, aimless, replayed
 from blendc.runner.explain.wording import is_share
@@ -20,6 +20,7 @@ from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.slp import slp
 from blendc.runner.options import Options
+from blendc.runner.search.recipes import cheapest_recipes
 from blendc.runner.search.strategy import search
 
 _DIGITS = 5
@@ -62,6 +63,8 @@ class Scout:
         """From one start, the recipes last seen, so it gives up soon."""
         clock = clock.allowing(model.options.trial_work)
         blends, recipes = model.blends, model.first_recipes
+        if blends.hard.any() and not self._by_product:
+            self._note(model, *cheapest_recipes(model, clock))
         for at, blend in enumerate(_blends(model)):
             recipes[at] = self._by_blend.get(blend, self._by_product.get(blend[0], recipes[at]))
         values = model.problem.lower
@@ -89,10 +92,14 @@ class Scout:
         return None if best.values is None else self._noted(model, best.values)
 
     def _noted(self, model: ScaledModel, values: Floats) -> Floats:
-        blends, recipes = _blends(model), model.blends.locate(values, model.first_recipes)
-        for at in np.flatnonzero(model.blends.amounts(values)):
-            self._by_blend[blends[at]] = self._by_product[blends[at][0]] = recipes[at]
+        blends = model.blends
+        self._note(model, blends.locate(values, model.first_recipes), blends.amounts(values) > 0)
         return values
+
+    def _note(self, model: ScaledModel, recipes: Floats, are_valid: Flags) -> None:
+        blends = _blends(model)
+        for at in np.flatnonzero(are_valid):
+            self._by_blend[blends[at]] = self._by_product[blends[at][0]] = recipes[at]
 
 
 def _blends(model: ScaledModel) -> list[tuple[str, int]]:
@@ -158,15 +165,16 @@ class Trials:
         return amounts | {limit: works}
 
     def _has_plan(self, amounts: Amounts, clock: Clock, is_decisive: bool = False) -> bool:
-        """Where the answer `is_decisive`, it is worth the full search on any plant."""
+        """Where the answer `is_decisive`, it is worth the full search where tanks mix."""
         if clock.expired:
             return False
         try:
             model = aimless(ease(self._scenario, amounts), self._solver)
         except BlendError:
             return False
+        clock.meter.work += self._options.building_work * (1 + model.problem.matrix.nnz / 1e4)
         values = None if is_large(model) else self._scout.glance(model, clock)
-        if values is None and (is_large(model) or (is_decisive and not model.is_linear)):
+        if values is None and (is_large(model) or (is_decisive and model.mixes)):
             values = self._scout.search(model, clock)
         return values is not None and replayed(model, values).valid
 

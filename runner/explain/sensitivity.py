@@ -67,6 +67,8 @@ class Sensitivity:
         steps = self.steps
         steps = replace(steps, row_lower=steps.row_lower + moved, row_upper=steps.row_upper + moved)
         outcome = self.model.solve(steps, clock, Effort())
+        if outcome.status == "infeasible":
+            return 0.0
         if outcome.status != "optimal" or outcome.values is None:
             return float(self.duals[rows] @ moves)
         gain = steps.value(outcome.values)

@@ -236,6 +236,8 @@ class Marginal:
     file: str | None = None
     line: int | None = None
     address: str = ""
+    step: float = 1.0
+    """An easing of a sensible size, in those units. Limits are ranked by `total` times this."""
 
 
 @dataclass(frozen=True)
