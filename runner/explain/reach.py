@@ -43,6 +43,8 @@ class Miss:
     best: float
     proven: bool
     """Whether it is proven that no recipe comes closer than `best`."""
+    rivals: tuple[Limit, ...] = ()
+    """The product's other limits, each of which could give way in its place."""
 
     @property
     def amount(self) -> float:
@@ -165,22 +167,24 @@ class _Recipes:
             return []
         faulty = [each for each in conditions if not self._is_possible([each])]
         kept = [each for each in conditions if each not in faulty]
+        rivals: dict[Condition, tuple[Limit, ...]] = {}
         if not self._is_possible(kept):
             singles = (self._miss(each, [x for x in kept if x != each]) for each in kept)
-            if mildest := min(filter(None, singles), key=self._drasticness, default=None):
-                faulty.append(mildest.condition)
-                kept.remove(mildest.condition)
+            if ranked := sorted(filter(None, singles), key=self._drasticness):
+                faulty.append(mildest := ranked[0].condition)
+                kept.remove(mildest)
+                rivals[mildest] = tuple(each.condition.limit for each in ranked[1:])
             else:
                 others, kept = sorted(kept, key=_is_overridden), []
                 for each in others:
                     (kept if self._is_possible([*kept, each]) else faulty).append(each)
         misses = []
         for each in faulty:
+            number = each.number
             if miss := self._miss(each, kept):
-                misses.append(miss)
-                room = SIGN[each.limit.side] * _ROOM * self._scale(each)
-                each = replace(each, number=miss.best - room)  # noqa: PLW2901
-            kept.append(each)
+                misses.append(replace(miss, rivals=rivals.get(each, ())))
+                number = miss.best - SIGN[each.limit.side] * _ROOM * self._scale(each)
+            kept.append(replace(each, number=number))
         return [] if self._clock.expired else misses
 
     def _drasticness(self, miss: Miss) -> tuple[bool, float]:

@@ -6,7 +6,7 @@ If they are not the whole story, the plant's elastic problem proposes a set. Sol
 scenario then confirm the set, drop the limits that it can do without, and bring each amount down.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -27,8 +27,6 @@ from blendc.runner.explain.wording import Standing, Words, is_share
 from blendc.runner.options import Options
 from blendc.runner.plan.records import Finding
 
-_DEMANDS = ("lift", "receipt", "blend")
-
 
 def find_repairs(scenario: Scenario, solver: Solver, clock: Clock) -> tuple[Finding, ...]:
     """Empty if none were found. Those that no plan has confirmed say so."""
@@ -46,6 +44,7 @@ class _Diagnosis:
         self._trials = Trials(scenario, self._solver, self._scout)
         self._faults: Amounts = {}
         """What must give for each product to have a recipe at all times."""
+        self._recipe_rivals: dict[Limit, tuple[Limit, ...]] = {}
         self._are_faults_least = True
 
     def repairs(self) -> tuple[Finding, ...]:
@@ -79,6 +78,7 @@ class _Diagnosis:
             for miss in (x for start, _ in periods for x in reach.misses(product, start, clock)):
                 limit = miss.condition.limit
                 self._faults[limit] = max(self._faults.get(limit, 0.0), miss.amount)
+                self._recipe_rivals[limit] = miss.rivals
                 # A heel can help a recipe, and a plan may not need the product in the worst period.
                 self._are_faults_least &= bool(miss.proven and is_plain and len(periods) == 1)
 
@@ -122,29 +122,30 @@ class _Diagnosis:
                     amounts = self._trials.confirmed(others | changes, self._clock) or amounts
         return amounts
 
-    def _rivals(self, limit: Limit, amounts: Amounts) -> list[Limit]:
+    def _rivals(self, limit: Limit, amounts: Amounts) -> Sequence[Limit]:
         """What would have to give in its place: the demands that a restriction hurts, or the
-        restrictions that hold a demand back."""
-        is_plain = limit in self._faults or (limit.kind, limit.key) == ("tank", "initial")
-        if is_plain or len(amounts) > self._options.most_rivals or self._clock.expired:
-            return []
-        kinds: tuple[str, ...]
-        if limit.kind == "blend":
-            kinds, are_wanted = ("blend",), False
-        else:
-            kinds, are_wanted = _DEMANDS, limit.kind not in _DEMANDS or limit.key == "tanks"
-        others = {
-            each: amount
-            for each, amount in amounts.items()
-            if (each.kind, each.subject) != (limit.kind, limit.subject)
-        }
-        found = self._stretched(others, lambda each: (each.kind in kinds) == are_wanted)
-        if limit.key == "tanks":
-            found = {each: n for each, n in found.items() if each.subject != limit.subject}
-        return list(found) if len(found) <= self._options.most_rivals else []
+        restrictions that hold a demand back, or else any other limits."""
+        most = self._options.most_rivals
+        if limit in self._faults:
+            return self._recipe_rivals[limit][:most]
+        if (limit.kind, limit.key) == ("tank", "initial") or len(amounts) > most:
+            return ()
+
+        def is_other(each: Limit) -> bool:
+            is_same_order = each.kind == limit.kind == "blend" and each.subject == limit.subject
+            return each != limit and not is_same_order
+
+        def is_opposed(each: Limit) -> bool:
+            return is_other(each) and _is_demand(each) != _is_demand(limit)
+
+        others = {each: amount for each, amount in amounts.items() if is_other(each)}
+        found = self._stretched(others, is_opposed) or self._stretched(others, is_other)
+        return list(found) if len(found) <= most else ()
 
     def _stretched(self, given: Amounts, may_give: Callable[[Limit], bool]) -> Amounts:
         """The fewest of those limits that must give, once the `given` ones have."""
+        if self._clock.expired:
+            return {}
         elastic = Elastic(ease(self._scenario, given), self._solver)
         counted = list(filter(may_give, elastic.linear))
         curved = list(filter(may_give, elastic.curved))
@@ -155,6 +156,10 @@ class _Diagnosis:
             found = stretched((), counted) if counted else None
             found = found or (stretched(curved, counted) if curved else None)
         return {limit: amount for limit, amount in (found or {}).items() if may_give(limit)}
+
+
+def _is_demand(limit: Limit) -> bool:
+    return limit.kind in ("lift", "receipt", "blend") and limit.key != "tanks"
 
 
 def _with_swing_level(tank: Tank) -> Tank:

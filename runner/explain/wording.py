@@ -12,7 +12,6 @@ from blendc.dsl.quality.mixing import Assay
 from blendc.dsl.scenario import Blender, FirmOrder, Product, Scenario, Tank, Transfer
 from blendc.dsl.values import Limit
 from blendc.models.data.margins import SIGN, pure_values
-from blendc.models.data.materials import tanks_of
 from blendc.runner.explain.reach import Miss
 from blendc.runner.plan.records import Finding
 from blendc.runner.replay.wording import Wording, figure, percent
@@ -33,8 +32,9 @@ def unmade_note(
         name = f"share of {limit.key}" if miss.condition.sources else limit.key
         reach = "can reach" if miss.proven else "was found to reach"
         bound = "minimum" if limit.side == "min" else "maximum"
+        held = f" with {listed(map(words.name, miss.rivals))}" if miss.rivals else ""
         clauses.append(
-            f"its {'finished ' * miss.condition.finished}{name} {reach} only {show(miss.best)},"
+            f"its {'finished ' * miss.condition.finished}{name} {reach} only {show(miss.best)}{held},"
             f" and the {bound} is {show(limit.number)}{words.margin(limit)}"
         )
     is_always = (start, end) == (0.0, scenario.time.horizon)
@@ -68,8 +68,9 @@ class Words(Wording):
         """`rivals` are the limits on the other side of the conflict."""
         sentences = [self._remedy(limit, amount, standing)]
         if rivals:
-            sentences.append(f"It conflicts with {listed(map(self._name, rivals))}.")
-        sentences += dict.fromkeys(x for each in (limit, *rivals) for x in self._heels(each))
+            sentences.append(f"It conflicts with {listed(map(self.name, rivals))}.")
+        specs = (spec for each in (limit, *rivals) for spec in self._specs_behind(each))
+        sentences += dict.fromkeys(sentence for each in specs for sentence in self._heels(each))
         if standing == "unconfirmed":
             sentences.append("No plan has confirmed this yet, so more may be needed.")
         dates = self._dates(limit)
@@ -111,7 +112,7 @@ class Words(Wording):
         return f" with a margin of {self.shown(limit)(margin.number)}" if margin else ""
 
     def _remedy(self, limit: Limit, amount: float, standing: Standing) -> str:
-        show, name = self.shown(limit), self._name(limit)
+        show, name = self.shown(limit), self.name(limit)
         stated, eased = show(limit.number), show(eased_number(limit, amount))
         opening = name[0].upper() + name[1:]
         match limit.kind, limit.key:
@@ -140,7 +141,7 @@ class Words(Wording):
         outcome = f"the best reachable is {eased}" if is_best else f"ease it to {eased}"
         return f"{name} cannot be met; {outcome}."
 
-    def _name(self, limit: Limit) -> str:
+    def name(self, limit: Limit) -> str:
         """The limit as the subject or object of a sentence."""
         stated = self.shown(limit)(limit.number)
         dates = listed([self.period(*each) for each in self._dates(limit)] or [""])
@@ -194,21 +195,31 @@ class Words(Wording):
         )
         name = f"Blender {owner.name}"
         if isinstance(owner, Transfer):
-            name = f"The{self._name(owner.amount).removeprefix('the')}"
+            name = f"The{self.name(owner.amount).removeprefix('the')}"
         return f"{name} can reach only {listed(owner.tanks or ['no tank'])}, which is not enough"
+
+    def _specs_behind(self, limit: Limit) -> list[Limit]:
+        """The limit if it is a spec on a neat product, or the hard specs that a lift must meet."""
+        if limit.kind == "spec":
+            return [] if is_finished(self._scenario, limit) else [limit]
+        if (limit.kind, limit.key) != ("lift", "amount"):
+            return []
+        lift = self._transfer(limit)
+        product = self._scenario.products[lift.material]
+        ranges = (each for name, each in product.specs.items() if name not in product.spec_prices)
+        return [spec for x in ranges for side in (x.low, x.high) if (spec := side.at(lift.start))]
 
     def _heels(self, spec: Limit) -> Iterator[str]:
         """A sentence for each heel of the product that misses the spec."""
         scenario = self._scenario
-        if spec.kind != "spec" or is_finished(scenario, spec):
-            return
-        tanks = (each for each in tanks_of(scenario, spec.subject) if each.mixes)
+        tanks = (x for x in scenario.stores.values() if x.mixes and x.holds == spec.subject)
         for heel in (heel for tank in tanks for heel in tank.heels):
             qualities = {name: np.full((1, 1), np.nan) for name in scenario.properties}
             qualities |= {name: np.full((1, 1), x.number) for name, x in heel.qualities.items()}
             value = pure_values(scenario.properties, spec.key, Assay(("",), qualities))[0, 0]
             if SIGN[spec.side] * (value - spec.number) < 0:
-                yield f"The heel of {heel.tank} has {spec.key} {self.shown(spec)(value)}."
+                quality = f"{spec.key} {self.shown(spec)(value)}"
+                yield f"The heel of {heel.tank} has {quality}, which is off spec."
 
     def _transfer(self, limit: Limit) -> Transfer:
         return next(each for each in self._scenario.transfers if limit in (each.amount, each.most))
