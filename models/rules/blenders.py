@@ -6,7 +6,7 @@ import numpy as np
 
 from blendc.dsl.scenario import Blender, Scenario
 from blendc.models.core.algebra import Parameter, Variable, named_set
-from blendc.models.core.program import Family
+from blendc.models.core.program import Family, Origin
 from blendc.models.data.plant import Plant
 from blendc.models.rules.rates import highest_rate, lowest_rate
 from blendc.models.rules.runs import Runs
@@ -36,7 +36,8 @@ class Blenders:
         """Whether each blender needs a clock of its own for its changeover times."""
 
         alike: dict[Hashable, list[Blender]] = {}
-        apart = self.clocked or (plant.loose and bool(scenario.blenders)) or _names_matter(plant)
+        apart = self.clocked or _names_matter(plant)
+        apart |= plant.loose and (bool(scenario.blenders) or plant.follows_changeovers)
         for each in fleet(plant) if scenario.blenders or plant.follows_changeovers or apart else ():
             alike.setdefault(each.name if apart else traits(scenario, each), []).append(each)
         self.groups = list(alike.values())
@@ -74,6 +75,8 @@ class Blenders:
 
     def blender_load(self) -> Family:
         """The sum of `running` over products is at most the size of the group."""
+        if self.plant.loose and not self.plant.scenario.blenders:
+            return self._spare_blenders()
         sizes = np.array([len(group) for group in self.groups])
         size = Parameter.of("group_size", (self.blender,), sizes, "Blenders in the group")
         is_implied = self.plant.follows_changeovers and not self.plant.scenario.blenders
@@ -84,6 +87,20 @@ class Blenders:
             self.running <= size,
             "A blender makes one product at a time",
             "9",
+        )
+
+    def _spare_blenders(self) -> Family:
+        """A loose plant has more blenders than its count, and the count must give to use them."""
+        plant, count = self.plant, self.plant.scenario.blender_count
+        is_there = np.arange(len(self.groups))[:, None] < count.over(plant.time.opens, np.inf)
+        sets, opens = (self.blender, plant.slot), plant.time.opens
+        return Family(
+            "blender_load",
+            sets,
+            self.running.exists.sum(axis=1) > is_there,
+            self.running <= Parameter.of("group_size", sets, is_there, "1 within the count"),
+            "A blender makes one product at a time",
+            origin=Origin(lambda at, slot: None if is_there[at, slot] else count.at(opens[slot])),
         )
 
     def output_total(self) -> Family:

@@ -173,7 +173,15 @@ def limit_values(plan: Plan) -> Table:
     limits = [each for each in plan.marginals if each.kind != "component"]
     limits.sort(key=lambda each: -abs(each.total * each.step))
     rows = [
-        (rule_name(each), each.value, each.unit, each.total, each.step, each.total * each.step, where)
+        (
+            rule_name(each),
+            each.value,
+            each.unit,
+            each.total,
+            each.step,
+            each.total * each.step,
+            where,
+        )
         for each, where in zip(limits, short_places(limits), strict=True)
     ]
     columns = [Column("limit"), Column("gain", "number"), Column("unit")]

@@ -167,7 +167,9 @@ def _with_swing_level(tank: Tank) -> Tank:
     if not tank.swings_to or tank.swing_level or tank.level.low.steps[1:]:
         return tank
     lowest = tank.level.low.number_at(0.0, 0.0)
-    return replace(tank, swing_level=Limit(lowest, tank.span, "tank", tank.name, "swing_level", "max"))
+    return replace(
+        tank, swing_level=Limit(lowest, tank.span, "tank", tank.name, "swing_level", "max")
+    )
 
 
 def _opening_faults(scenario: Scenario) -> Amounts:
@@ -192,7 +194,9 @@ def _obstacles(scenario: Scenario) -> Amounts:
     return {each: each.number for each in limits}
 
 
-def _fewest(elastic: Elastic, free: Collection[Limit], scout: Scout, clock: Clock) -> Amounts | None:
+def _fewest(
+    elastic: Elastic, free: Collection[Limit], scout: Scout, clock: Clock
+) -> Amounts | None:
     """The best set to ease. The elastic problem cannot count curved specs, so it is solved with
     them all hard, and with them all free and then made hard one by one."""
     cost, counted = partial(_cost, elastic.scenario), elastic.linear
@@ -207,7 +211,9 @@ def _fewest(elastic: Elastic, free: Collection[Limit], scout: Scout, clock: Cloc
         candidates.append(found)
     if sets := [each for each in candidates if each is not None]:
         return min(sets, key=cost)
-    return None if is_large(elastic.model) else elastic.stretched(soft, counted, scout.search, clock)
+    return (
+        None if is_large(elastic.model) else elastic.stretched(soft, counted, scout.search, clock)
+    )
 
 
 def _least(elastic: Elastic, amounts: Amounts, find: Finder, clock: Clock) -> Amounts:

@@ -30,11 +30,12 @@ def unmade_note(
     for miss in misses:
         limit, show = miss.condition.limit, words.shown(miss.condition.limit)
         name = f"share of {limit.key}" if miss.condition.sources else limit.key
+        name = f"finished {name}" if miss.condition.finished else name
         reach = "can reach" if miss.proven else "was found to reach"
         bound = "minimum" if limit.side == "min" else "maximum"
         held = f" with {listed(map(words.name, miss.rivals))}" if miss.rivals else ""
         clauses.append(
-            f"its {'finished ' * miss.condition.finished}{name} {reach} only {show(miss.best)}{held},"
+            f"its {name} {reach} only {show(miss.best)}{held},"
             f" and the {bound} is {show(limit.number)}{words.margin(limit)}"
         )
     is_always = (start, end) == (0.0, scenario.time.horizon)

@@ -105,7 +105,7 @@ def test_in_continuous_time_a_shorter_wait_leaves_longer_to_blend():
 
 
 def test_a_tank_that_is_not_released_gives_nothing_at_the_margin():
-    """With T shut, the ship has only what U holds. So U's lowest level is worth the ship's price."""
+    """With T shut, the ship has only what U holds, so U's lowest level is worth its price."""
     plan = plan_of("""
         set P.rate = 0
         tank T { holds = P; initial = 50; level <= 99; certify = 0; ready = 1.5 }

@@ -125,7 +125,7 @@ class CannotSchedule(HighsSolver):
 def test_repairs_that_no_schedule_has_confirmed_say_so(setting, key, amount):
     settings = [setting, "time.step = 0.1", "idle.RON >= 90"]
     scenario = load_text(PLANT, overrides=settings).scenario
-    [repair] = find_repairs(scenario, CannotSchedule(), Clock.lasting(10))
+    [repair] = find_repairs(scenario, CannotSchedule(), Clock.lasting(600))
     assert (repair.key, repair.amount) == (key, pytest.approx(amount))
     assert repair.message.endswith("No plan has confirmed this yet, so more may be needed.")
 

@@ -1,4 +1,4 @@
-"""Repairs for the rules on tanks, pools, terms and firm orders. Each amount is worked out by hand."""
+"""Repairs for the rules on tanks, pools, terms and firm orders. All are worked out by hand."""
 
 import pytest
 
@@ -96,7 +96,10 @@ CASES = {
         NEED + "component C { RON = 100 }; set P { recipe { B + C <= 48% } }",
         "spec P RON", 89.6, ["P recipe B + C <= 48%"],
     ),
-    "yield": (NEED + "set B { yield = 50%; use <= 29 }", "spec P RON", 80 + 20 * 14.5 / 30, ["B use <= 29"]),
+    "yield": (
+        NEED + "set B { yield = 50%; use <= 29 }", "spec P RON", 80 + 20 * 14.5 / 30,
+        ["B use <= 29"],
+    ),
     "additive cap": (
         NEED + "property kick = nonlinear(avg(RON) + 4000 * share(D))\n"
         "component D { additive = true }; set P { kick >= 102; recipe { D <= 400 ppm } }",
@@ -104,7 +107,8 @@ CASES = {
     ),
     "changeovers": (
         NEED + "product Q { rate <= 20 }; blenders = 1\n" + "require { make(Q) >= 5 }\n" * 4
-        + "require few { changeovers() <= 0 }", "blenders", 2, ["few, 'changeovers() <= 0'"],
+        + "require few { changeovers() <= 0 }", "", None,
+        ["few, 'changeovers() <= 0'", "blenders = 1"],
     ),
     "total": (NEED + "require cap { total(RON, P) <= 2690 }", "require cap", 2700, []),
     "used": (NEED + "require one { used(B) <= 0 }", "require one", 1, []),

@@ -60,3 +60,43 @@ def test_the_help_for_a_sheet_of_specs_can_be_followed():
 def test_a_filter_chooses_between_two_samples():
     scenario = changed("lab_twice", "ignore = Sampled", "where { Sampled = 2027-04-02 }")
     assert (scenario.solve().profit, list(scenario.warnings)) == (pytest.approx(900), [])
+
+
+@pytest.mark.parametrize(
+    ("case", "places", "words"),
+    [
+        ("lab_twice", ["C4"], "cell C3"),
+        ("slash_date", [7, 8], "part of a date"),
+        ("slash_cell", ["C2"], "read as a division"),
+        ("blank_spec", ["D4"], "'premium' has no lower limit on 'RON'"),
+        ("unpriced", ["A4"], "'fishmeal' is free"),
+        ("overfull_tank", [6], "'TK1' starts with 90"),
+    ],
+)
+def test_a_doubt_is_named_with_its_place_and_cause(case, places, words):
+    warnings = changed(case).warnings
+    assert [each.span.cell or each.span.line for each in warnings] == places
+    assert all(words in each.message for each in warnings)
+
+
+def test_a_name_may_hold_a_comma():
+    assert changed("comma_name").solve().profit == pytest.approx(-0.14)
+
+
+def test_a_grade_that_no_recipe_makes_is_explained():
+    plan = changed("two_grades", "RON >= 95; RVP <= 9 }", "RON >= 99 }\npenalty lift { cost = 25 }")
+    [note] = plan.solve().notes
+    assert "No premium is made" in note
+    assert "RON can reach only 98," in note
+
+
+def test_an_outage_is_named_with_its_dates_and_the_lift_that_it_hurts():
+    outage = "blenders = 1\nset { from = 0; to = 2; blenders = 0 }"
+    [repair] = changed("two_grades", "blenders = 1", outage).solve().repairs
+    assert "blenders = 0 from 2027-03-01 00:00 to 2027-03-03 00:00" in repair.message
+    assert "(truck)" in repair.message
+
+
+def test_an_opening_stock_above_its_tank_is_named():
+    [repair] = changed("two_grades", "initial = 5;", "initial = 500;").solve().repairs
+    assert (repair.key, repair.line, repair.amount) == ("initial", 15, 440)
