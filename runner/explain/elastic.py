@@ -90,7 +90,9 @@ class Elastic:
                     prices[at] = blame(limit) / volume / max(slopes[at].max(), 1e-3)
             return prices
 
-        model = _priced(model.on(self._problem(model.problem, free, counted)[0]), prices)
+        problem, parcels = self._problem(model.problem, free, counted)[0], model.parcels.copy()
+        parcels.resize(len(problem.objective), len(problem.objective))
+        model = _priced(replace(model, problem=problem, parcels=parcels), prices)
         if (values := find(model, clock)) is None:
             return None
         amounts: Amounts = {}

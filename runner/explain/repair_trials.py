@@ -1,6 +1,7 @@
 """Tries repairs out: whether the scenario, with some limits eased, has a plan."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from math import ceil, floor, log10
@@ -83,12 +84,17 @@ class Scout:
             recipes = blends.spread(ended, blends.amounts(values) > 0)
         return None
 
-    def search(self, model: ScaledModel, clock: Clock) -> Floats | None:
-        """By the full search."""
+    def search(
+        self,
+        model: ScaledModel,
+        clock: Clock,
+        method: Callable[[ScaledModel, Incumbent, Clock], None] = search,
+    ) -> Floats | None:
+        """By the full search, or by another `method`."""
         best = Incumbent(model.options.gap)
         clock = clock.allowing(model.options.trial_work * model.options.settings.effort)
         if model.solve(relaxed(model.problem), clock, Effort()).status != "infeasible":
-            search(model, best, clock.until(lambda: best.proven))
+            method(model, best, clock.until(lambda: best.proven))
         return None if best.values is None else self._noted(model, best.values)
 
     def _noted(self, model: ScaledModel, values: Floats) -> Floats:

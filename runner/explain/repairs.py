@@ -26,6 +26,7 @@ from blendc.runner.explain.repair_trials import NodeLimited, Scout, Trials, is_l
 from blendc.runner.explain.wording import Standing, Words, is_share
 from blendc.runner.options import Options
 from blendc.runner.plan.records import Finding
+from blendc.runner.search.whole import search_whole
 
 
 def find_repairs(scenario: Scenario, solver: Solver, clock: Clock) -> tuple[Finding, ...]:
@@ -106,9 +107,9 @@ class _Diagnosis:
         glance, clock = self._scout.glance, self._clock
         if estimate and is_large(elastic.model):
             return None
-        if suspects := estimate | self._faults:
-            if (found := elastic.stretched(suspects, (), glance, clock)) is not None:
-                return found
+        suspects = estimate | self._faults
+        if suspects and (found := elastic.stretched(suspects, (), glance, clock)) is not None:
+            return found
         found = _fewest(elastic, self._faults, self._scout, clock)
         return found and _least(elastic, found, glance, clock)
 
@@ -211,9 +212,9 @@ def _fewest(
         candidates.append(found)
     if sets := [each for each in candidates if each is not None]:
         return min(sets, key=cost)
-    return (
-        None if is_large(elastic.model) else elastic.stretched(soft, counted, scout.search, clock)
-    )
+    if is_large(elastic.model):
+        return None
+    return elastic.stretched(soft, counted, partial(scout.search, method=search_whole), clock)
 
 
 def _least(elastic: Elastic, amounts: Amounts, find: Finder, clock: Clock) -> Amounts:
