@@ -93,14 +93,14 @@ class Blenders:
         """A loose plant has more blenders than its count, and the count must give to use them."""
         plant, count = self.plant, self.plant.scenario.blender_count
         is_there = np.arange(len(self.groups))[:, None] < count.over(plant.time.opens, np.inf)
-        sets, opens = (self.blender, plant.slot), plant.time.opens
+        sets, limits = (self.blender, plant.slot), list(map(count.at, plant.time.opens.tolist()))
         return Family(
             "blender_load",
             sets,
             self.running.exists.sum(axis=1) > is_there,
             self.running <= Parameter.of("group_size", sets, is_there, "1 within the count"),
             "A blender makes one product at a time",
-            origin=Origin(lambda at, slot: None if is_there[at, slot] else count.at(opens[slot])),
+            origin=Origin(lambda at, slot: None if is_there[at, slot] else limits[slot]),
         )
 
     def output_total(self) -> Family:

@@ -120,9 +120,9 @@ def _easing_shifts(model: ScaledModel, problem: Problem, values: Floats) -> dict
 
     blocks, first = model.blocks, len(model.scaled.rows)
     room = blocks.sizes(values)[blocks.groups] * blocks.leverages
-    for at, limit in enumerate(blocks.limits):
-        if limit and room[at]:
-            shifts[limit][first + at] = float(outwards[first + at] * room[at])
+    for row, limit in enumerate(blocks.limits, first):
+        if limit and room[row - first]:
+            shifts[limit][row] = float(outwards[row] * room[row - first])
 
     ranged = {end for x in model.scenario.transfers if x.most for end in (x.amount, x.most)}
     return {

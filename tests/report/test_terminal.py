@@ -61,7 +61,7 @@ def verdict(*arguments):
         "north regular premium 2 0.5 6,000.00",
         "regular sulfur is 0.75 ppm too high 22,500.00 plant.blend:12",
         "naphtha 93.50",
-        "regular level <= 40 3.25 USD/bbl 3,250.00 plant.blend:9",
+        "regular level <= 40 3.25 USD/bbl 3,250.00 1 3,250.00 plant.blend:9",
     ],
 )
 def test_what_a_planner_reads_is_there(line):
