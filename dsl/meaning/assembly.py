@@ -10,7 +10,7 @@ from blendc.dsl.arithmetic.functions import Functions
 from blendc.dsl.arithmetic.units import UnitSystem
 from blendc.dsl.meaning.blocks import blenders, setup
 from blendc.dsl.meaning.blocks.components import read_component, with_qualities_of_lots
-from blendc.dsl.meaning.blocks.orders import OrderReader
+from blendc.dsl.meaning.blocks.orders import OrderReader, with_orders_under_way
 from blendc.dsl.meaning.blocks.penalties import Penalties
 from blendc.dsl.meaning.blocks.products import ProductReader
 from blendc.dsl.meaning.blocks.requirements import RequirementReader
@@ -89,7 +89,8 @@ class _Assembly:
         )
         scenario = self._with_blenders(with_qualities_of_lots(self._with_materials(scenario)))
         reader = OrderReader(self._declarations, scenario, self._storage, self._clock)
-        scenario = replace(scenario, orders=reader.read(self._records["blend"]))
+        orders = reader.read(self._records["blend"])
+        scenario = with_orders_under_way(replace(scenario, orders=orders))
         scenario = replace(scenario, transfers=with_options(scenario.transfers, self._clock))
         with self._problems.gathering():
             scenario = replace(scenario, title=setup.read_title(self._top.draft))

@@ -7,7 +7,7 @@ from blendc.models.core.algebra import Link, Parameter
 from blendc.models.core.program import Family, Origin
 from blendc.models.data.ceilings import blender_rates
 from blendc.models.data.plant import Plant
-from blendc.models.data.timeline import SLIVER
+from blendc.models.data.timeline import ROUNDING, SLIVER
 from blendc.models.rules.runs import Runs
 
 
@@ -35,15 +35,19 @@ class Timing:
         )
 
     def slot_min_run(self) -> Family:
-        """`duration >= min_run * blending` (eq. 21)."""
+        """`duration >= min_run * blending` (eq. 21). A firm order is one run in all its slots."""
         plant, runs = self.plant, self.runs
         shortest = runs.min_runs[:, None].repeat(len(plant.slot), axis=1)
-        shortest[:, self.time.blendable.argmax()] = runs.first_min_runs
+        for order in plant.scenario.orders:
+            product = plant.product.members.index(order.product)
+            lasts = order.elapsed + order.end - order.start
+            if lasts >= runs.min_runs[product] * (1 - ROUNDING):
+                shortest[product, self.time.within(order.start, order.end)] = 0.0
         min_run = Parameter.of("min_run", plant.blend_sets, shortest, "Shortest run")
         return Family(
             "slot_min_run",
             plant.blend_sets,
-            runs.blending.exists & (runs.min_runs > 0)[:, None] & self.time.continuous,
+            runs.blending.exists & (shortest > 0) & self.time.continuous,
             self.time.duration >= min_run * runs.blending,
             "A slot that blends a product lasts its shortest run",
             "21",

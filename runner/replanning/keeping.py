@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from blendc.dsl.meaning.blocks.orders import with_orders_under_way
 from blendc.dsl.scenario import FirmOrder, Scenario, Time
 from blendc.dsl.values import Dated, Limit, Range, Span
 from blendc.runner.plan.records import Blend, InProgress
@@ -50,12 +51,9 @@ def kept_orders(
 
 def with_orders(scenario: Scenario, old: OldPlan, kept: Sequence[FirmOrder]) -> Scenario:
     """The scenario with those orders too, and with their ends as grid points."""
-    blenders = dict(scenario.blenders)
-    for order in kept:
-        if order.elapsed and order.blender in blenders:  # Its changeover is behind it.
-            blenders[order.blender] = replace(blenders[order.blender], last=order.product)
     time = _cut(scenario.time, kept, old.blends)
-    return replace(scenario, time=time, blenders=blenders, orders=_joined(kept, scenario.orders))
+    orders = _joined(kept, scenario.orders)
+    return with_orders_under_way(replace(scenario, time=time, orders=orders))
 
 
 def _in_progress(

@@ -145,6 +145,24 @@ CASES = {
         "set r.price = 2; changeover { cost = 7; time = 1 }",
         5 + 80 - 7,
     ),
+    "an order in progress, after another product": (
+        CLIP + "product r { price = 2; rate <= 10 }; blender L { last = p }\n"
+        "blend o { product = r; from = -1; to = 1; amount = 10 }\n"
+        "changeover { cost = 7; time = 1 }",
+        5 + 80 - 7,
+    ),
+    # The tank is being filled at time 0, so the lift is declined. It is full after the order.
+    "an order in progress, and its tank": (
+        CLIP + "blend o { product = p; from = -1; to = 1; amount = 20 }\n"
+        "tank { holds = p; initial = 10; level <= 20; certify = 1 }\n"
+        "lift { product = p; amount = 10; at = 0; optional = true }",
+        40,
+    ),
+    "an order that is one run of several slots": (
+        "set p { from = 2; rate = 0 }\n"
+        "set p.min_run = 2; blend o { product = p; from = 0; to = 2 }",
+        80,
+    ),
     # It has run for two of its three days by the start.
     "an order in progress, and its shortest run": (
         CLIP + TWO + "blend o { product = r; from = -2; to = 1; amount = 15 }\n"

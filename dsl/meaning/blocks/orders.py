@@ -1,7 +1,7 @@
 """Firm orders: the blends that a plan must contain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.meaning.blocks.products import check_only_allowed
@@ -137,6 +137,31 @@ class OrderReader:
                     self.declarations.problems.record(_conflict(message, order.span, remedy))
                 if name and (other is None or other.end < order.end):
                     latest[kind, name] = order
+
+
+def with_orders_under_way(scenario: Scenario) -> Scenario:
+    """Starts each blender and batch tank as an order that is in progress at time 0 has left it.
+
+    The blender's changeover is behind it, and the tank's stock is not released.
+    """
+    blenders, tanks = dict(scenario.blenders), list(scenario.tanks)
+    for order in (each for each in scenario.orders if each.elapsed):
+        lines = [
+            each
+            for each in blenders.values()
+            if order.product in each.products and order.blender in (None, each.name)
+        ]
+        if len(lines) == 1:
+            blenders[lines[0].name] = replace(lines[0], last=order.product)
+        filled = [
+            (at, each)
+            for at, each in enumerate(tanks)
+            if order.product in each.materials and order.tank in (None, each.name)
+        ]
+        for at, tank in filled if len(filled) == 1 else ():
+            if tank.certify and tank.certify.number > (tank.ready.number if tank.ready else 0):
+                tanks[at] = replace(tank, ready=replace(tank.certify, key="ready", span=order.span))
+    return replace(scenario, blenders=blenders, tanks=tuple(tanks))
 
 
 def _conflict(message: str, span: Span, remedy: str) -> BlendError:

@@ -50,11 +50,16 @@ def _check_one_blend_each(schedule: Schedule, ledger: Ledger) -> None:
 
 
 def _runs(schedule: Schedule, product: str) -> list[Period]:
-    """What `min_run` applies to: consecutive slots in discrete time, each slot in continuous."""
-    joins = schedule.scenario.time.mode == "discrete"
+    """What `min_run` applies to: consecutive slots in discrete time, each slot in continuous.
+
+    A firm order is one run in both.
+    """
+    is_discrete = schedule.scenario.time.mode == "discrete"
+    orders = [each for each in schedule.scenario.orders if each.product == product]
     runs: list[Period] = []
     for piece in schedule.pieces:
         if piece.product == product:
+            joins = is_discrete or any(each.start < piece.start < each.end for each in orders)
             continues = joins and runs and piece.start <= runs[-1].end
             runs.append(Period(runs.pop().start if continues else piece.start, piece.end))
     return runs
