@@ -153,3 +153,8 @@ def test_specs_as_a_standard_writes_them():
     text = 'Property,Value\n"RON, min",88\n"Sulfur, ppm, max",10'
     assert meaning(load(text, "set P")) == inline("set P { RON >= 88; sulfur <= 10 }")
     assert errors(text.replace("ppm", "wt%"), "set P")[0].code == "E306"
+
+
+def test_a_word_above_min_and_max_is_a_unit_if_the_import_gives_another_name():
+    loaded = load(",bbl,\nProperty,Min,Max\nmake,10,20", "set P")
+    assert meaning(loaded) == inline("set P { make >= 10 bbl; make <= 20 bbl }")

@@ -185,8 +185,14 @@ def _with_names(
         side = values[column].side
         if title := _VALUE.fullmatch(over.text) or _GROUP_TITLE.fullmatch(over.text):
             named[column] = ValueColumn(Side(side.side, side.unit or title[1] or ""), None)
-        elif not over.text.isalpha() and headings.units.is_unit(over.text):
+        elif not _may_be_name(over.text, headings) and headings.units.is_unit(over.text):
             named[column] = ValueColumn(Side(side.side, side.unit or over.text), None)
         else:
             named[column] = ValueColumn(side, over)
     return named
+
+
+def _may_be_name(text: str, headings: Headings) -> bool:
+    """A word such as `MB` is a unit only if the `import` gives the name, and it is another."""
+    given = headings.request.name
+    return text.isalpha() and (given is None or label(text) == label(given.text))
