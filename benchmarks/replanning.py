@@ -16,7 +16,7 @@ from measuring import EXAMPLES, heading, row
 
 import blendc
 
-CARGOES = (0.5, 0.25, 0.75)
+CARGOES = (0.465, 0.25, 0.75)
 """How far down the table of lifts each delayed cargo is."""
 NO_HURRY = 3600
 _LIFT = re.compile(r"^(  \w+ +\| [\d.]+ +\| )([\d.]+)$", re.MULTILINE)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import PureWindowsPath
 
@@ -65,6 +65,7 @@ def notices(plan: Plan) -> list[Notice]:
         *_penalties(plan, off),
         *(Notice("note", plain(note)) for note in plan.notes),
         *_off_spec_stock(plan),
+        *_swings(plan),
         *_trades(plan),
         *_tanks_at_limits(plan),
         *map(warning_notice, plan.warnings),
@@ -112,7 +113,12 @@ def cargo_sentences(plan: Plan) -> Iterator[Notice]:
             yield Notice("short lift", f"{cargoes.title(each)} {text}: it gets {loads}.", True)
     for each in found:
         if each.late:
-            text = f"ends {duration(plan, each.late)} late, at {moment(plan, each.end)}"
+            late, end = duration(plan, each.late), moment(plan, each.end)
+            text = (
+                f"ends {late} late, at {end}"
+                if plan.units.time
+                else f"ends at {end}, late by {late}"
+            )
             cost = f"Demurrage is {cash(plan, each.demurrage)}"
             yield Notice("late movement", f"{cargoes.title(each)} {text}. {cost}.", True)
     for each in found:
@@ -194,6 +200,22 @@ def _misses(plan: Plan, level: Level) -> str:
         else name
         for name, spec in level.off_spec.items()
     )
+
+
+def _swings(plan: Plan) -> Iterator[Notice]:
+    first = {each.name: each.holds[0] for each in plan.tanks if each.holds}
+    turns = (
+        pair
+        for name, curve in curves(plan).items()
+        for pair in pairwise(
+            [replace(curve[0], material=first.get(name, curve[0].material)), *curve]
+        )
+    )
+    for before, after in sorted(turns, key=lambda pair: pair[1].time):
+        if before.material != after.material:
+            change = f"from {before.material} to {after.material} at {moment(plan, after.time)}"
+            left = f"with {quantity(plan, after.level)} left in it"
+            yield Notice("tank swing", f"Tank {after.tank} changes {change}, {left}.")
 
 
 def _trades(plan: Plan) -> Iterator[Notice]:

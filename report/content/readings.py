@@ -122,6 +122,12 @@ def finishing_note(sample: Sample) -> str:
     return f"Finished means with {enumerated(added)}, which is added elsewhere."
 
 
+def margin_note(plan: Plan, product: str) -> str:
+    margins = plan.margins.get(product, {})
+    kept = enumerated((f"{stated(size)} on {name}" for name, size in margins.items()), len(margins))
+    return f"The giveaway includes a margin for error of {kept}." if margins else ""
+
+
 def exact_cell(value: float | None) -> Shown | None:
     return None if value is None else Shown(value, stated(value))
 

@@ -32,7 +32,7 @@ _EXPECTED: Mapping[type[types.Type], str] = {
 _DATES = {key for keys in DATE_KEYS.values() for key in keys.values()}
 _ADDED = {
     *("batches", "cargoes", "finished", "notes", "stopped", "tank", "tanks", "warnings", "yields"),
-    "in_progress",
+    *("in_progress", "margins"),
 }
 """The first release left these keys to the user, so a value of another type is the user's own."""
 _SURROGATE = re.compile("[\ud800-\udfff]")

@@ -29,9 +29,9 @@ _MOST_TRADES_IN_DETAIL = 24
 
 
 def profit_parts(plan: Plan) -> Table:
-    rows = [
-        (part.replace("_", " "), amount) for part, amount in plan.profit_parts.items() if amount
-    ]
+    parts = plan.profit_parts
+    rounding = 1e-12 * sum(map(abs, parts.values()))
+    rows = [(part.replace("_", " "), each) for part, each in parts.items() if abs(each) > rounding]
     if rows and plan.profit is not None:
         rows.append(("profit", plan.profit))
     return replace(tidy.profit_parts(plan), name="Profit by part", rows=rows)

@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from blendc.report.content import groups
 from blendc.report.content.facts import grouped
-from blendc.report.content.readings import Reading, Sample, finishing_note, readings, spec_text
+from blendc.report.content.readings import (
+    Reading,
+    Sample,
+    finishing_note,
+    margin_note,
+    readings,
+    spec_text,
+)
 from blendc.report.tables import tidy
 from blendc.report.tables.table import Cell, Column, Shown, Table
 from blendc.report.text import counted, number, share_text
@@ -93,7 +100,7 @@ def _product_ranges(plan: Plan, product: str, samples: Sequence[Sample]) -> Tabl
     columns = [Column("property"), *(Column(name, "number") for name in names)]
     noun = "filling" if isinstance(samples[0], Batch) else "blend"
     title = f"Qualities of {product}, over {counted(len(samples), noun)}"
-    return Table(title, columns, rows, finishing_note(samples[0]), keys=2).without_empty_columns()
+    return Table(title, columns, rows, _note(plan, samples[0]), keys=2).without_empty_columns()
 
 
 def _product_qualities(plan: Plan, product: str, samples: Mapping[str, Sample]) -> Table:
@@ -114,7 +121,11 @@ def _product_qualities(plan: Plan, product: str, samples: Mapping[str, Sample]) 
     first = next(iter(samples.values()))
     subject = "Predicted certificates" if isinstance(first, Batch) else "Qualities"
     title = f"{subject} of {product} (and giveaway)"
-    return Table(title, columns, rows, finishing_note(first), keys=2)
+    return Table(title, columns, rows, _note(plan, first), keys=2)
+
+
+def _note(plan: Plan, sample: Sample) -> str:
+    return f"{finishing_note(sample)} {margin_note(plan, sample.product)}".strip()
 
 
 def _by_spec(plan: Plan, found: Iterable[Reading]) -> dict[tuple[str, Spec], list[Reading]]:

@@ -25,6 +25,11 @@ def empty_plan(scenario: Scenario, status: Status, message: str = "") -> Plan:
         tolerance=scenario.settings.tolerance,
         yields={name: c.yield_ for name, c in scenario.components.items() if c.yield_ != 1},
         tanks=tuple(_named_tanks(scenario)),
+        margins={
+            name: {key: margin.number for key, margin in each.margins.items()}
+            for name, each in scenario.products.items()
+            if each.margins
+        },
         in_progress=tuple(
             InProgress(x.product, x.elapsed, x.blended) for x in scenario.orders if x.elapsed
         ),

@@ -279,6 +279,8 @@ class Plan:
     stopped: Stop | None = None
     """Why the search ended. None where there was no search."""
     tanks: tuple[Storage, ...] = ()
+    margins: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By product and property, how far inside the spec the plan was asked to keep."""
     in_progress: tuple[InProgress, ...] = ()
     """The next plan counts these towards `min_run` and `batch`, if the run is still going on."""
 

@@ -116,11 +116,14 @@ def test_kept_recipes_are_freed_where_the_lab_puts_them_off_spec():
     )
 
 
-def test_a_blend_that_cannot_be_kept_has_a_repair():
+def test_a_blend_that_cannot_be_kept_is_named_at_its_line_of_the_old_plan():
     old = old_plan(blend("premium", 0, 1, 10), blend("regular", 1, 2, 30))
     plan = solve(ONE, old, 2, "regular.rate <= 25")
     assert plan.status == "infeasible"
     (repair,) = plan.repairs
+    lines = old._source.text.splitlines()
+    assert "2 of the old plan" in repair.message
+    assert (repair.file, lines[repair.line].strip()) == ("<plan>", '"product": "regular",')
     assert repair.amount == pytest.approx(5, rel=1e-3)
 
 

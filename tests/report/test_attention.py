@@ -5,7 +5,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from farm_sample import replayed
+from farm_sample import TEXT, blend, replayed
 from report_samples import OFF_SPEC, PLAN, UNITS
 
 import blendc
@@ -42,6 +42,7 @@ def test_the_farm_in_sentences(farm):
         "The plan pays 250,000.00 USD in penalties.",  # 10,000 bbl at 25
         "The stock in R (regular) is off spec from the start until 2027-04-06 06:00: "
         "RON 90 against >= 91.",
+        "Tank S changes from regular to premium at 2027-04-07 06:00, with 5 kbbl left in it.",
         "Tanks that fill to the top: R (at 2027-04-06 06:00) and S (at 2027-04-08 06:00).",
     ]
 
@@ -137,3 +138,14 @@ def test_the_dataset(farm):
     assert float(found.level.sel(tank="R", time=4)) == pytest.approx(35)
     assert float(found.profit.sum()) == pytest.approx(farm.profit)
     assert blendc.Plan(Plan("infeasible")).dataset.sizes["blend"] == 0
+
+
+def test_a_margin_is_told_from_giveaway():
+    text = blendc.load(Path(__file__).parents[2] / "examples/terms/margin.blend").solve().to_text()
+    assert "91.2 (0.2)\nThe giveaway includes a margin for error of 0.2 on RON." in text
+
+
+def test_a_swing_at_the_very_start_is_told():
+    text = TEXT + "set S.initial = 5"
+    record = replayed(text, [blend("premium", "S", 0, 40, 0.8)], [])._record
+    assert any("S changes from regular to premium at 2027-04-05 06:00" in x for x in texts(record))
