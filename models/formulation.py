@@ -10,6 +10,7 @@ from blendc.models.core.program import Family, Program
 from blendc.models.data.plant import Plant
 from blendc.models.data.spec_table import SpecTable
 from blendc.models.mixing.balances import Balances
+from blendc.models.mixing.finishing import Finishing
 from blendc.models.mixing.prices import QualityPrices
 from blendc.models.mixing.specs import ParcelSpecs
 from blendc.models.mixing.tracing import Tracing
@@ -74,6 +75,7 @@ class Formulation:
         self.parcel_specs = ParcelSpecs(
             plant, self.mixing, prices.properties, prices.criteria, self.draws.drawing
         )
+        self.finishing = Finishing(self.specs, self.parcel_specs)
         self.requirements = Requirements(
             plant, self.tanks, self.draws, self.changeovers, self.mixing
         )
@@ -150,7 +152,7 @@ class Formulation:
             *(swings.held_total, swings.held_switch, swings.swing_level),
             *(mixing.parcel_size, mixing.parcel_amount, mixing.parcel_gate, mixing.lot_balance),
             *(mixing.shares_total, mixing.mixture_capacity, mixing.first_addition),
-            *(parcels.parcel_spec, parcels.mixture_spec, parcels.parcel_ratio_defined),
+            *(parcels.parcel_spec, parcels.mixture_spec, parcels.parcel_ratio_defined, self.finishing.finished_shares),
         ]
 
     def _check_bias(self) -> None:

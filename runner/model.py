@@ -60,7 +60,7 @@ class ScaledModel(Minlp):
         tables = formulation.spec_tables(lowered.columns)
         specs = [SpecBlock.of(each, scaled.columns, scaled.money) for each in tables]
         parcels = _parcels(formulation, lowered, scaled.columns)
-        rows = _rows(lowered, "recipe", "judging")
+        rows = _rows(lowered, "recipe", "judging", "implied")
         recipe_rows, kinds = _sort_blends(specs, parcels, scaled.problem, rows)
         blocks: list[Block] = [*specs]
         if len(lowered.products):
