@@ -145,7 +145,8 @@ class ParcelSpecs:
                     continue
                 lots = sorted(draw.lots)
                 for other in mixtures[draw].alike:
-                    if other is not draw and (room := -margins[lots].min() * other.most) > 0:
+                    room = -float(margins[lots].min()) * other.most
+                    if other is not draw and 0 < room < np.inf:
                         off = [Cell(portion, (*other.spot, lot), -margins[lot]) for lot in lots]
                         left = [*off, Cell(self._drawing, draw.flow, room)]
                         rows.add(f"{each.label}, {other.label}", check.slot, left, [number(room)])

@@ -35,6 +35,11 @@ TERMS = {
         SQUARE + BOOST + "set p { finished { add { e = 20% }; g >= 361 } }",
         120,
     ),
+    # The neat q is 15 for the finished spec, and its own limit asks for 16.
+    "finished and neat": (
+        SQUARE + BOOST + "set p { q >= 16; finished { add { e = 20% }; g >= 361 } }",
+        112,
+    ),
     "linear price": ("set p.price = 5 + 0.3 * (q - 10)", 200),  # pure b sells at 8
     "dated price": ("set p { from = 3; price = 5 + 0.3 * (q - 10) }", 170),
     "target": ("set p.cost = abs(q - 14)", 128),
