@@ -16,7 +16,8 @@ class _TankDesigner(Designer):
         self.random, self.tiny = random, tiny
         self.statements, self.tanks, self.pools = [], [], []
         self.components = ["@a", "@b"] if tiny else ["@a", "@b", "@c"]
-        self.products = ["@p", "@r"][: self.between(1, 2)]
+        self.products = ["@p", "@r", "@s"][: self.pick(1, 2) if tiny else self.pick(1, 1, 2, 2, 3)]
+        self.sources = {}
         self.batch_tanks = {name: [] for name in self.products}
         self.time(tiny)
         self.properties(tiny, nonlinear)
@@ -25,6 +26,7 @@ class _TankDesigner(Designer):
         self.add("component @e { cost = 9P; @q = 25; @w = 2; @g = 15; use <= 0Q }")
         for name in ["@m", "@n"][: self.pick(0, 0, 1, 1, 2)]:
             self.pool(name)
+        self.cycle()
         for name in self.products:
             self.product(name)
         self.product_tanks()
@@ -36,6 +38,9 @@ class _TankDesigner(Designer):
             self.blenders()
             self.requirements()
             self.further_terms()
+            self.further_rules()
+            self.additive()
+            self.yesterday()
         self.add(f"penalty spec {{ {self.pick('cost', 'below', 'above')} = 0.5P }}", 0.2)
         self.add(f"penalty overflow {{ cost = {self.between(4, 9)}P }}", 0.35)
         self.add(f"penalty lift {{ cost = {self.between(1, 9)}P }}", 0.65)
@@ -70,8 +75,11 @@ class _TankDesigner(Designer):
         self.add(f"set {tank} {{ heel {{ @q = {self.between(9, 21)} }} }}", 0.5)
         if self.chance(0.2):
             self.add(f"set {tank}.certify = {self.pick(0, 0.5, 1)}T")
+            self.add(f"set {tank}.ready = 1T", 0.2)
         else:
             self.change(name, f"supply = {self.between(1, 4)}R", 0.5)
+            second = f"holds = {name}; initial = 4Q; level <= 9Q; heel {{ @q = 14 }}"
+            self.add(f"tank {name}_second {{ {second} }}", 0.1)
         self.change(name, f"buy = {self.between(5, 7)}P", 0.3)
         self.change(name, f"sell = {self.between(0, 4)}P", 0.15)
         for number in range(self.pick(0, 1, 1, 2)):
@@ -102,30 +110,46 @@ class _TankDesigner(Designer):
         self.blended(name)
         self.specs(name, 0.25)
         self.change(name, f"use <= {self.between(4, 15)}Q", 0.15)
-        if self.chance(0.5):
-            self.storage(f"{name}_tank", [name], mixes=True, apart=self.chance(0.5))
+        self.change(name, f"recipe.{sources[0]} <= {self.between(4, 9)}0%", 0.15)
+        if not self.tiny:
+            self.add(f"set {name}.max_components = 1", 0.1)
+            self.add(f"set {name} {{ cost = 0.1P * abs(@q - 14) }}", 0.08)
+        if self.chance(0.6):
+            self.storage(f"{name}_tank", [name], mixes=True, apart=self.chance(0.6))
             self.add(f"set {name}.value = {self.between(1, 3)}P", 0.3)
+
+    def cycle(self):
+        if {"@m_tank", "@n_tank"} <= set(self.tanks):
+            self.allow("@n", "pool @m")
+
+    def allow(self, source, block):
+        """Adds a source to the `components` of a block that is already written."""
+        at = next(n for n, each in enumerate(self.statements) if each.startswith(block))
+        self.statements[at] = self.statements[at].replace("ents = ", f"ents = {source}, ")
 
     def product(self, name):
         direct = self.random.sample(self.components, self.between(0, 2))
-        sources = ", ".join([*direct, *self.pools] if self.pools else self.components)
+        sources = self.sources[name] = [*direct, *self.pools] if self.pools else self.components
         terms = f"price = {self.between(3, 9)}P; rate <= {self.between(6, 14)}R"
-        self.add(f"product {name} {{ {terms}; components = {sources} }}")
+        self.add(f"product {name} {{ {terms}; components = {', '.join(sources)} }}")
         self.change(name, f"price = {self.between(0, 9)}P", 0.2, dated=1)
         self.blended(name)
         self.specs(name, 0.85)
-        finished = f"add {{ @e = 10% }}; @q >= {self.between(13, 16)}"
+        finished = f"add {{ @e = 10% }}; {self.pick(*self.specified)} >= {self.between(13, 16)}"
         self.add(f"set {name} {{ finished {{ {finished} }} }}", 0.12)
-        if not self.pools:
-            self.change(name, f"recipe.@a <= {self.between(4, 9)}0%", 0.15)
+        if len(sources) > 1:
+            self.change(name, f"recipe.{sources[-1]} <= {self.between(4, 9)}0%", 0.15)
         if not self.tiny:
+            self.add(f"set {name} {{ prefer {{ {sources[0]} = 100% }} }}", 0.1)
+            self.change(name, f"batch <= {self.between(12, 14)}Q", 0.08, dated=1)
             self.add(f"set {name}.min_run = {self.pick(0.5, 1, 2)}T", 0.12)
             self.add(f"set {name}.max_components = 2", 0.08)
 
     def product_tanks(self):
         swings = len(self.products) > 1 and self.chance(0.35)
         if swings:
-            self.storage("@swing", self.random.sample(self.products, 2), mixes=True, apart=True)
+            holds = self.random.sample(self.products, len(self.products))
+            self.storage("@swing", holds, mixes=True, apart=True)
             self.add(f"set @swing.swing_level = {self.between(3, 6)}Q", 0.6)
             self.add(f"set @swing.swing_cost = {self.between(1, 9)}000", 0.6)
         for name in self.products:
@@ -143,6 +167,9 @@ class _TankDesigner(Designer):
         size = f"initial = {initial}Q; level <= {initial + self.between(4, 16)}Q"
         self.add(f"tank {name} {{ holds = {', '.join(holds)}; {size} }}")
         self.change(name, f"level >= {min(initial, 2)}Q", 0.3)
+        if not self.tiny:
+            self.add(f"set {name}.final {self.pick('>= 2Q', '<= 4Q')}", 0.1)
+            self.change(name, "level <= 4Q", 0.08, dated=1)
         if mixes:
             self.add(f"set {name} {{ heel {{ {self.lab() if initial else ''} }} }}")
         if apart:
@@ -164,15 +191,15 @@ class _TankDesigner(Designer):
         start, end = self.window()
         amount, at_range = self.between(1, 8), f"at = {start}T .. {end}T"
         amounts = self.pick(f"{amount}Q", f"{amount}Q", f"{amount}Q .. {amount + 5}Q")
-        timings = [f"at = {end}T", f"at = {end}T", at_range, self.during()]
+        timings = [f"at = {end}T", f"at = {self.pick(start, end)}T", at_range, self.during()]
         if end + 1 <= self.grid[-1] and (self.tiny or len(self.grid) < 4):
             timings.append(f"{at_range}; duration = 1T")
         terms = [material, f"amount = {amounts}", self.pick(*timings)]
         terms += ["optional = true"] * self.chance(0.25)
         terms += [f"price = {self.between(1, 6)}P"] * self.chance(0.35)
-        terms += [f"demurrage = {self.between(1, 5)}000D"] * (
-            at_range in terms[2] and self.chance(0.5)
-        )
+        if at_range in terms[2] and self.chance(0.5):
+            terms += [f"demurrage = {self.between(1, 5)}000D"]
+            terms += [f"due = {start + 0.5}T"] * self.chance(0.3)
         self.add(f"{kind} {name} {{ {'; '.join(terms)} }}")
 
     def routes(self):
@@ -180,36 +207,72 @@ class _TankDesigner(Designer):
             terms = [f"rate = {self.between(0, 3)}R .. {self.between(4, 9)}R"] * self.chance(0.5)
             terms += [f"cost = {self.pick(-0.5, 0.5)}P"] * self.chance(0.4)
             terms += [f"fee = {self.between(1, 6)}000"] * self.chance(0.5)
-            if terms:
-                self.add(f"route {{ source = {source}; {'; '.join(terms)} }}", 0.2)
+            into = [name for name in self.products if source in self.sources[name]]
+            if terms and self.chance(0.25):
+                terms += [f"into = {into[0]}"] if into and self.chance(0.4) else []
+                self.add(f"route {source}_line {{ source = {source}; {'; '.join(terms)} }}")
+                setting = self.pick("fee = 2000", "cost = 1P", "rate <= 4R")
+                self.change(f"{source}_line", setting, 0.3, dated=1)
 
     def orders(self):
-        if self.chance(0.15):
+        if self.chance(0.2):
             product = self.pick(*self.products)
             self.add(f"blend @order {{ product = {product}; {self.during()} }}")
             self.add(f"set @order.amount = {self.between(2, 5)}Q .. 9Q", 0.5)
             if tanks := self.batch_tanks[product]:
                 self.add(f"set @order.tank = {self.pick(*tanks)}", 0.5)
+            if not self.tiny:
+                self.add(f"set @order {{ recipe {{ {self.sources[product][0]} >= 40% }} }}", 0.3)
 
     def further_terms(self):
+        product = self.pick(*self.products)
+        formulas = ["price = 6P + 0.25P * (@q - 13)", "cost = 0.5P * abs(@q - 15)"]
+        self.change(product, self.pick(*formulas, f"cost = 0.1P * {self.specified[-1]}"), 0.2)
+        self.add("set @c { cost = 0.2P * @q }", 0.1)
+        self.add("set @b { @g = 25 - @q / 2 }", 0.1)
+        if len(sources := self.sources[product]) > 2:
+            limit = self.pick("<= 60%", ">= 70%")
+            self.change(product, f"recipe {{ {sources[0]} + {sources[-1]} {limit} }}", 0.15)
+        self.add(f"penalty recipe {{ cost = {self.pick(0.5, 2)}P }}", 0.3)
+        self.add(f"penalty shortage {{ cost = {self.between(4, 9)}P }}", 0.15)
+
+    def further_rules(self):
         product, everything = self.pick(*self.products), ", ".join(self.products)
-        formula = self.pick("price = 6P + 0.25P * (@q - 13)", "cost = 0.5P * abs(@q - 15)")
-        self.add(f"set {product} {{ {formula} }}", 0.15)
-        self.add(f"require {{ total(@q, {everything}) <= 15 * make({product}) }}", 0.08)
-        if not self.pools:
-            self.add(f"set {product} {{ recipe {{ @a + @c <= 60% }} }}", 0.12)
+        scope = self.pick("", f"; {self.during()}", "; each = slot")
+        self.add(f"require {{ total(@q, {everything}) <= 15 * make({product}){scope} }}", 0.1)
+        for pool in self.pools:
+            self.add(f"require {{ make({pool}) + use({pool}) <= 12Q{scope} }}", 0.1)
+            self.add(f"require {{ average(@q, {pool}, {product}) >= 14{scope} }}", 0.1)
+        for tank in self.tanks[-1:]:
+            self.add(f"require {{ level({tank}) <= 6Q{scope} }}", 0.1)
+        is_named = "blender @x { }" in self.statements
         if any(line.startswith("blender") for line in self.statements):
-            self.add(f"require {{ changeovers() <= {self.between(0, 1)}; {self.during()} }}", 0.3)
-        if self.batch_tanks[product] and "blender @x { }" in self.statements:
+            counted = f"changeovers({'@x' * (is_named and self.chance(0.5))})"
+            self.add(f"require {{ {counted} <= {self.between(0, 1)}; {self.during()} }}", 0.3)
+        if is_named and self.batch_tanks[product]:
             self.add(f"set @x.tanks = {self.pick(*self.batch_tanks[product])}", 0.3)
+        if is_named and any(line.startswith("blend @order") for line in self.statements):
+            self.add("set @order.blender = @x", 0.5)
         if self.chance(0.08):
             self.add("set @a, @b { rate <= 9R }")
             self.add(f"require {{ used(@a) + used(@b) <= 1; {self.during()} }}")
+
+    def additive(self):
         if self.chance(0.12):
+            product, cap = self.pick(*self.products), self.pick(10_000, 100)
             self.add("component @d { cost = 20P; additive = true }")
-            self.add("property @dosed = nonlinear(avg(@q) + 200 * share(@d))")
-            self.add(f"set {product} {{ recipe {{ @d <= 1% }}; @dosed >= 15 }}")
-            at = next(
-                n for n, x in enumerate(self.statements) if x.startswith(f"product {product}")
-            )
-            self.statements[at] = self.statements[at].replace("components = ", "components = @d, ")
+            self.add(f"property @dosed = nonlinear(avg(@q) + {2e6 / cap:g} * share(@d))")
+            self.add(f"set {product} {{ recipe {{ @d <= {cap} ppm }}; @dosed >= 15 }}")
+            self.allow("@d", f"product {product}")
+
+    def yesterday(self):
+        """Things that begin before the plan or end after it."""
+        if self.chance(0.12):
+            product, end = self.pick(*self.products), self.grid[1]
+            self.add("set time.outside = clip")
+            if not any(line.startswith("blend @order") for line in self.statements):
+                self.add(f"blend @running {{ product = {product}; from = -1T; to = {end}T }}")
+                self.add(f"set @running.amount = {2 * (end + 1)}Q .. {6 * (end + 1)}Q", 0.6)
+            if self.batch_tanks[product]:
+                late = f"at = {end}T .. {self.grid[-1] + 1}T"
+                self.add(f"lift {{ product = {product}; amount = 5Q; price = 2P; {late} }}")
