@@ -47,6 +47,11 @@ class Tolerances:
         """By material, for what a tank holds and what moves in or out of it."""
         for material, size in _stock_sizes(scenario, movements):
             self.stock[material] = max(self.stock[material], RELATIVE * size)
+        # A cargo that is asked for but does not move may be vast, to stand for an open demand.
+        scale = max([*largest.values(), *(tank.initial for tank in scenario.tanks)], default=0.0)
+        for each in scenario.transfers:
+            size = min(each.amount.number, scale or each.amount.number)
+            self.stock[each.material] = max(self.stock[each.material], RELATIVE * size)
         for name in (name for name, each in scenario.products.items() if each.is_pool):
             self.stock[name] = max(self.stock[name], _POOL_ROUNDING * max(largest.values()))
 
@@ -54,7 +59,6 @@ class Tolerances:
 def _stock_sizes(scenario: Scenario, movements: Iterable[Movement]) -> Iterable[tuple[str, float]]:
     longest = max(end - start for start, end in pairwise(scenario.time.grid))
     yield from ((tank.holds, tank.initial) for tank in scenario.stores.values())
-    yield from ((transfer.material, transfer.amount.number) for transfer in scenario.transfers)
     yield from ((m.material, m.amount) for m in movements if m.kind in ("lift", "receipt"))
     for name, component in scenario.components.items():
         yield from ((name, rate.number * longest) for _, rate in component.supply.steps if rate)

@@ -87,6 +87,15 @@ def test_a_wholly_short_priced_lift_may_be_absent():
     assert result.profit_parts == {"lift_penalty": -14}
 
 
+def test_a_vast_demand_widens_no_tolerance():
+    rules = lifts("amount = 1e9; at = 4") + PRICED
+    assert breaches(rules, lifted(100, 4)) == []
+    assert breaches(rules, lifted(101, 4)) == [("tank", "p", "level", 1)]
+    assert breaches(rules, lifted(50, 2)) == [("movement", "p", "lift", 50)]
+    rules = lifts("amount = 1e9; at = 4; optional = true", "amount = 5; at = 1")
+    assert breaches(rules) == [("lift", "y", "amount", 5)]
+
+
 def test_a_penalty_on_lifts_does_not_excuse_a_receipt():
     rules = TANK + PRICED + "tank { holds = a }; receipt { component = a; amount = 4; at = 1 }"
     assert breaches(rules) == [("receipt", "a", "amount", 4)]

@@ -53,7 +53,7 @@ class Transfers:
             seen = max((movement.amount for movement in moved[group].values()), default=0.0)
             sizes = (max(t.amount.number, min(largest_amount(t), seen)) for t in transfers.values())
             tolerance = max(RELATIVE * max(sizes), schedule.tolerances.nothing)
-            self._tolerances[group] = tolerance
+            self._tolerances[group] = min(tolerance, schedule.tolerances.stock[group[1]])
             if _names_bind(schedule, [*transfers.values()]):
                 self._names[group] = [*dict.fromkeys(each.name for each in transfers.values())]
             find = allocate if group in self._names else match
@@ -118,7 +118,7 @@ class Transfers:
         late = demurrage = 0.0
         if not declined:
             nominated = _nominated(transfer, window, parts, tolerance)
-            if nominated - moved > tolerance:
+            if nominated - moved > max(tolerance, RELATIVE * nominated):
                 self._record_short(transfer, nominated, moved, ledger)
             if transfer.demurrage is not None:
                 late = max(window.end - transfer.due, 0.0)
