@@ -258,7 +258,7 @@ class _TankDesigner(Designer):
             self.add(f"require {{ used(@a) + used(@b) <= 1; {self.during()} }}")
 
     def additive(self):
-        if self.chance(0.12):
+        if self.chance(0.12) and not any("total(" in line for line in self.statements):
             product, cap = self.pick(*self.products), self.pick(10_000, 100)
             self.add("component @d { cost = 20P; additive = true }")
             self.add(f"property @dosed = nonlinear(avg(@q) + {2e6 / cap:g} * share(@d))")
