@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tomllib
 
 import pytest
 from small_plant import ROOT
@@ -57,8 +56,7 @@ def test_it_compiles_every_source_folder_once(bootstrap):
     bootstrap.succeeds = lambda command, **how: commands.append(command) or succeeds(command, **how)
     bootstrap.main(["run"])
     bootstrap.main(["run"])
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    folders = project["tool"]["setuptools"]["package-dir"].values()
+    folders = [marker.parent.name for marker in ROOT.glob("*/__init__.py")]
     assert [set(each[4:]) for each in commands if "compileall" in each] == [set(folders)]
 
 
