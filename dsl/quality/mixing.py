@@ -205,7 +205,8 @@ class Mixer:
                     elif isinstance(node, Average):
                         if any(each in self._nodes for each in children(node)):
                             return None
-                        top, bottom = node.value, WHOLE if self.assay.counted.all() else COUNTED
+                        top = node.value
+                        bottom: Formula = WHOLE if self.assay.counted.all() else COUNTED
                         if node.weight is not None:
                             adjoint = adjoint / _sum(self._counted, self._at(node.weight))
                             top = Operation("multiply", (node.weight, node.value))

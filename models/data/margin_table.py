@@ -51,7 +51,8 @@ class MarginTable:
         table = np.zeros((2, *shape_of(self._all_sets)))
         for at, name, side, allowed, limit in self.bounds:
             found = exact_margins(self.properties, name, self.qualities.assay, allowed, limit, side)
-            table[:, *at] = np.reshape(found, table[:, *at].shape)
+            for layer, values in zip(table, found, strict=True):
+                layer[at] = np.reshape(values, layer[at].shape)
         return table
 
     def margin(self, name: str, about: str, only: Parameter | None = None) -> Parameter:
@@ -110,7 +111,7 @@ class MarginTable:
         tops, bottoms = (part_values(each, assay) for each in (ratio.numerator, ratio.denominator))
         found = []
         for each in bounds:
-            margins, leverage = self.numbers[:, *each.at].reshape(2, len(each.limit), -1)
+            margins, leverage = (x[each.at].reshape(len(each.limit), -1) for x in self.numbers)
             limit, slope = each.limit[:, None], np.ones((1, 1))
             if rule.index is not None:
                 limit, slope = index_curve(rule.index, limit)

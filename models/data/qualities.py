@@ -42,7 +42,7 @@ class Qualities:
         if self.read is not None:
             values = np.where(self.read.reshape(-1, *[1] * (values.ndim - 1)), values, np.nan)
         table = np.full((*shape_of(self.sets), *values.shape[1:]), np.nan)
-        table[(*self.members, ...)] = values if self.sets else values[0]
+        table[self.members] = values if self.sets else values[0]
         return table
 
     def quality(self, name: str) -> Parameter:

@@ -87,7 +87,7 @@ class Frame:
 
     def possible(self, where: Flags) -> Flags:
         """By `part_sets`, the parts that can be in those mixtures."""
-        return (self.by_part(1.0 * (self.table.parts >= 0)) > 0) & self._in_part_order(
+        return (self.by_part((self.table.parts >= 0).astype(float)) > 0) & self._in_part_order(
             where[..., None]
         )
 

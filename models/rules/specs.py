@@ -80,7 +80,8 @@ class Specs:
         bounds = [
             Bound(
                 (product, spec),
-                *self.keys[spec],
+                self.keys[spec][0],
+                self.keys[spec][1],
                 plant.allowed[:, product],
                 self.limits[product, spec],
             )

@@ -34,7 +34,10 @@ def export(
         program = exact_program(formulation)
         notes = tuple(_exact_parts(formulation, program))
     else:
-        program = replace(linearize(formulation, at), bilinear=())
+        program = linearize(formulation, at)
+        # Held shares imply these rows, whose numbers would not follow an edit of the data.
+        needed = tuple(each for each in program.families if each.role != "implied")
+        program = replace(program, families=needed, bilinear=())
         notes = program.notes
     header = (*notes, *_units(scenario.units))
     return Export(emit(replace(program, notes=header), format), notes)

@@ -90,7 +90,8 @@ def curved_properties(tables: Sequence[SpecTable]) -> str:
 
 def point_of(model: ScaledModel, values: Floats) -> Point:
     """The recipes and the mixtures in a solution of the scaled problem."""
-    recipes, unscaled = [], values[: len(model.scaled.columns)] * model.scaled.columns
+    recipes: list[Floats] = []
+    unscaled = values[: len(model.scaled.columns)] * model.scaled.columns
     for block in model.blocks.members:
         if isinstance(block, SpecBlock):
             recipes.append(block.locate(values) if recipes else model.recipes(values))

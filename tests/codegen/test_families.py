@@ -135,5 +135,5 @@ def test_the_same_input_gives_the_same_bytes_in_any_process_and_folder(tmp_path)
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}
         return subprocess.check_output(command, cwd=folder, env=environment)
 
-    files = [f"{name}.blend" for name in (*FILES, "pools")]
+    files = [f"{name}.blend" for name in ("recipes", "continuous", "pools")]
     assert exported(FOLDER, "1", files) == exported(tmp_path, "2", [FOLDER / f for f in files])

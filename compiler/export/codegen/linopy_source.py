@@ -52,7 +52,7 @@ class _Linopy:
         self._outline = outline
         self.names = Names(outline, _RESERVED, capitals=False)
         self.members = Members('"')
-        masked = (*outline.variables, *outline.constraints)
+        masked: list[Variable | Family] = [*outline.variables, *outline.constraints]
         self.masks = [each for each in dict.fromkeys(map(outline.subset, masked)) if each]
 
     def dimensions(self, sets: Sequence[Set]) -> str:

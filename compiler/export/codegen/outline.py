@@ -151,7 +151,7 @@ class Outline:
 
 def changes(parameter: Parameter) -> Flags:
     """Where the value differs from the one before it along the last set, starting from 0."""
-    return np.diff(parameter.values, prepend=0.0) != 0
+    return np.asarray(np.diff(parameter.values, prepend=0.0) != 0)
 
 
 def _seldom_changes(parameter: Parameter) -> bool:
