@@ -152,7 +152,8 @@ class Formulation:
             *(swings.held_total, swings.held_switch, swings.swing_level),
             *(mixing.parcel_size, mixing.parcel_amount, mixing.parcel_gate, mixing.lot_balance),
             *(mixing.shares_total, mixing.mixture_capacity, mixing.first_addition),
-            *(parcels.parcel_spec, parcels.mixture_spec, parcels.parcel_ratio_defined, self.finishing.finished_shares),
+            *(parcels.parcel_spec, parcels.mixture_spec, parcels.parcel_ratio_defined),
+            self.finishing.finished_shares,
         ]
 
     def _check_bias(self) -> None:

@@ -82,6 +82,25 @@ CASES = {
         "tank { holds = a; initial = 10; level <= 40; heel { q = 20 } }",
         200 - 10 - 20 - 50,
     ),
+    # Two days fill the pool's tank and one tests it, which leaves a day to draw on it.
+    "a pool in a batch tank": (
+        "pool m { components = a, b; batch >= 10; rate <= 5; q >= 15 }; set p.components = m\n"
+        "tank { holds = m; level <= 20; certify = 1; heel { } }",
+        10 * 3,
+    ),
+    # The heel is inside the margin, and may leave as it is. The next 10 must have q 15.
+    "a margin and opening stock": (
+        "set p { q >= 14; margin { q = 1 }; price = 0 }\n"
+        "tank { holds = p; initial = 10; level <= 50; certify = 1; heel { q = 14.2 } }\n"
+        "lift { product = p; amount = 10; at = 1; price = 5 }\n"
+        "lift { product = p; amount = 10; at = 4; price = 5 }",
+        100 - 20,
+    ),
+    # A richer addition from day 2 on makes pure a good enough.
+    "a dated addition at the rack": (
+        BOOST + "set e { from = 2; q = 55 }; set p { finished { add { e = 20% }; q >= 19 } }",
+        60 + 80,
+    ),
     "an additive in a tank": (
         DYE + "set p { q >= 15; recipe { dye = 1% } }; tank { holds = p; level <= 50; heel { } }",
         40 * (5 - 0.99 * 2 - 0.1),
