@@ -160,8 +160,9 @@ class Formulation:
         """The paper's loop corrects each blend by itself, and knows no other nonlinear rule."""
         plant, scenario = self.plant, self.plant.scenario
         mixtures = {each.label for each in self.mixing.network.junctions if each.is_bilinear}
-        mixed = {**scenario.products, **scenario.stores}
-        causes = [(f"qualities mix in '{n}'", mixed[n].span) for n in mixed if n in mixtures]
+        spans = {name: each.span for name, each in scenario.products.items()}
+        spans |= {name: each.span for name, each in scenario.stores.items()}
+        causes = [(f"qualities mix in '{n}'", span) for n, span in spans.items() if n in mixtures]
         causes += (
             (
                 f"'{each.label}' is nonlinear, and is not on the blend as it is made",
