@@ -55,10 +55,10 @@ def solved_until(text, plans, threads=2):
 
 
 @pytest.mark.parametrize("name", PLANTS)
-def test_a_first_plan_replays_at_the_solvers_profit_and_is_improved(name):
+def test_a_first_plan_replays_at_the_solvers_profit_and_is_improved_or_proven(name):
     plan, seen = solved_until(PLANTS[name].text(), plans=2)
     assert plan.profit == pytest.approx(seen[-1], rel=2e-4)
-    assert plan.profit > seen[0]
+    assert plan.profit > seen[0] or plan.bound <= seen[0] * (1 + 1e-4)
 
 
 def test_the_plan_is_the_same_on_one_thread_and_on_a_busy_machine():
