@@ -77,6 +77,7 @@ class Batches:
             self._followed,
             (self.starts + self.goes_on.via(self._previous)).equals(under_way),
             "A filling that is under way either starts or goes on from the slot before",
+            role="sequencing",
         )
 
     def filling_ends(self) -> Family:
@@ -87,6 +88,7 @@ class Batches:
             self._followed,
             (self.ends + self.goes_on).equals(self.fillings.filling + self.bridged),
             "A filling that is under way either ends or goes on",
+            role="sequencing",
         )
 
     def filling_unbroken(self) -> Family:
@@ -134,7 +136,7 @@ class Batches:
                 left.append(Cell(self.fillings.filling, (each, before)))
                 right.append(number(1))
             rows.add(self.fillings.destination.members[each], slot, left, right)
-        return rows.family("A filling starts only after a break or a lift has ended the last one")
+        return rows.family("A filling starts only after a break or a lift has ended the last one", "sequencing")
 
     def stop_grows(self) -> Family:
         """`stopped <= stopped in the slot before + duration`. The plan opens on a break."""
@@ -169,6 +171,7 @@ class Batches:
                 self.fillings.filled + self.to_come
             ),
             "A filling's amount is all that it takes from its start to its end",
+            role="sequencing",
         )
 
     def batch_switch(self) -> Family:

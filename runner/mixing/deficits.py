@@ -58,7 +58,7 @@ def with_deficits(
     return replace(
         program,
         objective={**program.objective, "corrections": (-rules.cost).terms},
-        families=(*program.families, rules.rows.family("Off-spec stock is corrected before use")),
+        families=(*program.families, rules.rows.family("Off-spec stock is corrected before use", "judging")),
     )
 
 
