@@ -41,6 +41,8 @@ class ScaledModel(Minlp):
     """The rows that hold or fail by one blend's recipe alone. A priced spec's is not one."""
     kinds: Ints = field(kw_only=True)
     """For each possible blend, a number that it shares with those that allow the same recipes."""
+    guidance: Floats | float = field(default=0.0, kw_only=True)
+    """What is added to the objective while a first schedule is made, step by step."""
 
     @classmethod
     def of(

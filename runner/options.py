@@ -158,6 +158,11 @@ class Options:
     # Tank farms
     surplus: float = 0.7
     """The share of the best quality that a blend can reach on which a schedule may count."""
+    late_stock: float = 3.0
+    """A draft is charged this many times the cost of correcting stock that is off a limit as it
+    comes into force. Otherwise, seeing only a few days ahead, it strands tanks full of it."""
+    late_tank: float = 1.0
+    """And this many times the cost of correcting a full tank, for each tank that has any."""
     correction_radius: float = 0.3
     """How far shares may move at first, when a schedule's recipes must correct its heels."""
     second_stage_work: float = 3.0

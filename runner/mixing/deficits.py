@@ -32,7 +32,7 @@ class Surplus(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Limit:
+class Limit:
     """A limit that a tank's contents may fail. Arrays are by (destination of the tank, slot)."""
 
     tank: int
@@ -44,27 +44,16 @@ class _Limit:
     surplus: Surplus
 
 
-def with_deficits(
-    formulation: Formulation,
-    program: Program,
-    tanks: list[int],
-    surplus_of: Callable[[str, Side], Surplus],
-) -> Program:
-    """The program of an unmixed plant, with those batch tanks' deficits followed and paid for."""
-    limits = [each for tank in tanks for each in _limits(formulation, tank, surplus_of)]
-    if not limits:
-        return program
-    rules = _Deficits(formulation, limits)
-    return replace(
-        program,
-        objective={**program.objective, "corrections": (-rules.cost).terms},
-        families=(*program.families, rules.rows.family("Off-spec stock is corrected before use", "judging")),
-    )
+def limits_of(
+    formulation: Formulation, tanks: list[int], surplus_of: Callable[[str, Side], Surplus]
+) -> list[Limit]:
+    """The limits that those batch tanks' contents may fail."""
+    return [each for tank in tanks for each in _limits(formulation, tank, surplus_of)]
 
 
 def _limits(
     formulation: Formulation, tank: int, surplus_of: Callable[[str, Side], Surplus]
-) -> Iterator[_Limit]:
+) -> Iterator[Limit]:
     """Deficits are scaled so that each limit's largest is 1."""
     plant, specs, store = formulation.plant, formulation.specs, formulation.plant.tanks[tank]
     products = formulation.fillings.products[formulation.fillings.into(tank)]
@@ -91,11 +80,13 @@ def _limits(
             if 0 < (scale := max(start, deficits[:, :until].max())) < np.inf:
                 most, cost = (each[products] for each in surplus_of(name, side))
                 surplus = Surplus(most / scale, cost * scale)
-                yield _Limit(tank, start / scale, deficits / scale, needed, surplus)
+                yield Limit(tank, start / scale, deficits / scale, needed, surplus)
 
 
-class _Deficits:
-    def __init__(self, formulation: Formulation, limits: list[_Limit]) -> None:
+class Deficits:
+    """The variables and rows that follow the deficits, for a plant that does not mix."""
+
+    def __init__(self, formulation: Formulation, limits: list[Limit]) -> None:
         self.formulation, self.time = formulation, formulation.plant.time
         plant, self.traffic = formulation.plant, formulation.certification.traffic
         labels = (plant.tank.members[each.tank] for each in limits)
@@ -111,24 +102,38 @@ class _Deficits:
         self.turned_over = Variable("turned_over", sets, tightens, about, "binary")
         costs = [np.full(len(plant.slot), each.surplus.cost[each.needed].mean()) for each in limits]
         self.cost = Parameter.of("surplus_cost", sets, np.array(costs), "Money") * self.surplus
-        self.rows = Listing("tank_deficit", plant.slot, "<=")
+        capacities = self.traffic.capacity[[each.tank for each in limits]]
+        self.late_prices: Floats = np.array(costs) * tightens
+        """What it costs to make good a unit of deficit, where a limit comes into force."""
+        self.late_tanks: Floats = self.late_prices * np.nan_to_num(capacities, posinf=0.0)
+        """The same for a full tank."""
+        self.balances = Listing("deficit_balance", plant.slot, "<=")
+        self.switches = Listing("deficit_switch", plant.slot, "<=")
         for at, each in enumerate(limits):
             for moment in self.time.moments:
                 self._hold_back(at, each, moment)
                 if not moment.is_point:
                     self._carry(at, each, moment.at)
 
-    def _meets(self, at: int, limit: _Limit, slot: int | None) -> list[Cell]:
+    def added_to(self, program: Program) -> Program:
+        families = (
+            self.balances.family("A tank's deficit is lifted or made good", "judging"),
+            self.switches.family("Off-spec stock is corrected before use", "switch"),
+        )
+        objective = {**program.objective, "corrections": (-self.cost).terms}
+        return replace(program, objective=objective, families=(*program.families, *families))
+
+    def _meets(self, at: int, limit: Limit, slot: int | None) -> list[Cell]:
         if slot is None:
             return [number(float(limit.opening == 0))]
         return [Cell(self.meets, (at, slot)), Cell(self.turned_over, (at, slot))]
 
-    def _place(self, limit: _Limit, product: int | None) -> int:
+    def _place(self, limit: Limit, product: int | None) -> int:
         fillings = self.formulation.fillings
         products = fillings.products[fillings.into(limit.tank)].tolist()
         return products.index(product) if product in products else 0
 
-    def _hold_back(self, at: int, limit: _Limit, moment: Moment) -> None:
+    def _hold_back(self, at: int, limit: Limit, moment: Moment) -> None:
         """Nothing is lifted under the limit unless the contents meet it."""
         slot, meets = (
             self.time.slot_of(moment),
@@ -137,9 +142,9 @@ class _Deficits:
         for lift in self.traffic.leaving[limit.tank, moment]:
             if lift.kind == "lift" and limit.needed[self._place(limit, lift.product), slot]:
                 most = min(lift.most, self.traffic.capacity[limit.tank].max())
-                self.rows.add(f"lift {at}", slot, [lift.amount], [c.times(most) for c in meets])
+                self.switches.add(f"lift {at}", slot, [lift.amount], [c.times(most) for c in meets])
 
-    def _carry(self, at: int, limit: _Limit, slot: int) -> None:
+    def _carry(self, at: int, limit: Limit, slot: int) -> None:
         """The deficit's balance, and that a filling under the limit ends with none."""
         time, fillings, tank = self.time, self.formulation.fillings, limit.tank
         store, into = self.formulation.plant.tanks[tank], list(enumerate(fillings.into(tank)))
@@ -159,16 +164,17 @@ class _Deficits:
         better = [Cell(fillings.filled, (d, slot), limit.surplus.most[n, slot]) for n, d in into]
         filling = [Cell(fillings.filling, (each, slot)) for _, each in into]
         meets, most = self._meets(at, limit, slot), self.traffic.capacity[tank].max()
+        self.balances.add(f"limit {at}", slot, [before, *entering], [deficit, surplus, *leaving])
+        self.balances.add(f"limit {at}", slot, [surplus], better)
         rows = [
-            ([before, *entering], [deficit, surplus, *leaving]),
-            ([surplus], better),
             ([deficit, *(each.times(most) for each in meets)], [number(most)]),
-            (meets, [*self._meets(at, limit, slot - 1 if slot else None), *filling]),
         ]
+        if not self.turned_over.exists[at, slot]:
+            rows.append((meets, [*self._meets(at, limit, slot - 1 if slot else None), *filling]))
         following = slot + 1 + np.flatnonzero(time.blendable[slot + 1 :])[:1]
         for place, each in into:
             if limit.needed[place, slot] and filling[place].exists:
                 goes_on = [Cell(fillings.filling, (each, int(later))) for later in following]
                 rows.append(([filling[place]], [*meets, *goes_on]))
         for left, right in rows:
-            self.rows.add(f"limit {at}", slot, left, right)
+            self.switches.add(f"limit {at}", slot, left, right)

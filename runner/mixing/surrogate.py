@@ -15,7 +15,7 @@ from blendc.models.data.margins import SIGN
 from blendc.models.data.materials import is_batch
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.mixing.deficits import Surplus, with_deficits
+from blendc.runner.mixing.deficits import Deficits, Surplus, limits_of
 from blendc.runner.model import ScaledModel
 from blendc.runner.pooling.stand_ins import with_stand_ins
 from blendc.runner.search.recipes import best_recipes
@@ -32,9 +32,22 @@ def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
         for at, each in enumerate(model.plant.tanks)
         if each.mixes and is_batch(each) and each.holds in products
     ]
-    surplus_of = cache(partial(_surplus, plain, clock))
-    program = with_deficits(formulation, plain.lowered.program, tanks, surplus_of)
-    return ScaledModel.of(formulation, model.solver, lower(program))
+    if not (limits := limits_of(formulation, tanks, cache(partial(_surplus, plain, clock)))):
+        return plain
+    deficits = Deficits(formulation, limits)
+    easy = ScaledModel.of(formulation, model.solver, lower(deficits.added_to(plain.lowered.program)))
+    return replace(easy, guidance=_guidance(easy, deficits))
+
+
+def _guidance(model: ScaledModel, deficits: Deficits) -> Floats:
+    """Has every tank turned over by the time that a tighter limit comes into force."""
+    options, guidance = model.options, np.zeros(len(model.problem.objective))
+    for variable, money in (
+        (deficits.deficit, -options.late_stock * deficits.late_prices),
+        (deficits.turned_over, options.late_tank * deficits.late_tanks),
+    ):
+        guidance[model.columns(variable)[variable.exists]] = money[variable.exists]
+    return np.asarray(guidance * model.scaled.columns / model.money)
 
 
 def _unmixed(scenario: Scenario) -> Scenario:

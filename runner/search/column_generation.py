@@ -5,13 +5,15 @@ far. Its duals price each component in each slot, and the best recipes at those 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from blendc.compiler.problem import Effort
 from blendc.dsl.values import Floats, Ints
 from blendc.runner.clock import Clock
+from blendc.runner.model import ScaledModel
 from blendc.runner.search.master import Master, appraise
 from blendc.runner.search.recipes import best_recipes, on_spec_recipes
 from blendc.runner.search.windows import Layout
@@ -53,8 +55,15 @@ class Relaxation:
     profit: float
     is_on_spec: bool
     """False while it needs flows that no known recipe gives."""
-    earnings: Floats
-    """The objective, with what a column takes from or leaves in a balance priced at its dual."""
+    duals: Floats
+    """All 0 if the solver gives none."""
+
+    @cached_property
+    def earnings(self) -> Floats:
+        """The objective, with what a column takes from or leaves in a balance at its dual price."""
+        problem = self.pool.layout.model.problem
+        balances = self.duals * (problem.row_lower == problem.row_upper)
+        return np.asarray(problem.objective - balances @ problem.matrix)
 
     def lead(self, values: Floats) -> Floats:
         """For each step, how much more the relaxation earns there than that solution."""
@@ -65,7 +74,7 @@ def generate_columns(
     layout: Layout, clock: Clock, known: RecipePool | None = None
 ) -> Iterator[Relaxation]:
     """The relaxation after each round, while rounds pay. None at all if it has no optimum."""
-    model, options = layout.model.on(layout.relaxed(layout.model.problem, 0)), layout.model.options
+    model, options = layout.model.on(layout.outline(judged=False)), layout.model.options
     blends, problem, everyone = model.blends, model.problem, np.arange(len(model.blends))
     recipes, before = model.first_recipes, -np.inf
     pool = known or RecipePool(layout, everyone[:0], recipes[:0])
@@ -90,21 +99,29 @@ def generate_columns(
             found[lacking], valid[lacking] = on_spec_recipes(model, middles[lacking], clock)
         pool, recipes = pool.plus(middles[valid], found[valid]), found[group]
 
-        offers = pool.offers(everyone, options.offered_recipes)
-        master = Master.of(model, *offers, options.artificial_cost * dearest)
-        outcome = model.solve(master.problem, clock, Effort(central=True))
-        if outcome.values is None:
+        if (relaxation := _solve_master(model, pool, clock)) is None:
             return
-        profit = master.problem.value(outcome.values)
-        is_on_spec = bool(outcome.values[blends.parts[blends.allowed]].sum() < _TRACE)
-        values = master.restore(outcome.values)
-        relaxation = Relaxation(pool, values, profit, is_on_spec, problem.objective)
-        if outcome.duals is None:
-            yield relaxation
-            return
-        balances = outcome.duals * (problem.row_lower == problem.row_upper)
-        yield replace(relaxation, earnings=problem.objective - balances @ problem.matrix)
-        if profit - before <= options.round_gain * abs(profit):
-            return
+        yield relaxation
+        profit, duals = relaxation.profit, relaxation.duals
+        if not duals.any() or profit - before <= options.round_gain * abs(profit):
+            break
         before = profit
-        worth = (problem.objective - outcome.duals @ problem.matrix)[blends.parts] * blends.allowed
+        worth = (problem.objective - duals @ problem.matrix)[blends.parts] * blends.allowed
+    if len(model.rows("judging")) and (
+        relaxation := _solve_master(model.on(layout.outline()), pool, clock)
+    ):
+        yield relaxation
+
+
+def _solve_master(model: ScaledModel, pool: RecipePool, clock: Clock) -> Relaxation | None:
+    blends, options = model.blends, model.options
+    flows = blends.parts[blends.allowed]
+    dearest = float(np.abs(model.problem.objective[flows]).max(initial=0.0)) or 1.0
+    offers = pool.offers(np.arange(len(blends)), options.offered_recipes)
+    master = Master.of(model, *offers, options.artificial_cost * dearest)
+    outcome = model.solve(master.problem, clock, Effort(central=True))
+    if (values := outcome.values) is None:
+        return None
+    duals = np.zeros(len(model.problem.row_lower)) if outcome.duals is None else outcome.duals
+    is_on_spec = bool(values[flows].sum() < _TRACE)
+    return Relaxation(pool, master.restore(values), master.problem.value(values), is_on_spec, duals)

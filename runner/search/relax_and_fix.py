@@ -28,7 +28,7 @@ def relax_and_fix(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) ->
     """A solution that meets every spec, unless time runs out or none is found."""
     layout, values = relaxation.pool.layout, relaxation.values
     options, length = layout.model.options, layout.length
-    sweep = _Sweep(layout, relaxation.pool, lookahead, clock)
+    sweep = _Sweep(layout, relaxation.pool, relaxation.duals, lookahead, clock)
     per_step = layout.model.problem.integer.sum() / length
     size = int(np.clip(options.window_decisions // (per_step or 1), 1, options.window_steps))
     for start in range(0, length if per_step else 0, size):
@@ -46,6 +46,7 @@ def relax_and_fix(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) ->
 class _Sweep:
     layout: Layout
     pool: RecipePool
+    duals: Floats
     lookahead: Lookahead
     clock: Clock
 
@@ -83,7 +84,8 @@ class _Sweep:
         stop = steps.stop + lookahead.ahead + 2 * undone
         window = layout.window(steps.start - undone, stop, lookahead.back + undone, 0)
         local, blends = layout.cut(window, values)
-        local = local.on(layout.relaxed(local.problem, steps.stop, lookahead.detail + undone))
+        problem = layout.open_ended(local.problem, stop, self.duals)
+        local = local.on(layout.relaxed(problem, steps.stop, lookahead.detail + undone))
         if known_recipes:
             offers = self.pool.offers(blends, lookahead.recipes + undone)
             found = from_recipes(local, offers, clock, effort)

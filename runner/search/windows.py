@@ -7,6 +7,7 @@ import numpy as np
 from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import held, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
+from blendc.models.data.materials import is_batch
 from blendc.runner.model import ScaledModel
 
 _NOWHERE = -1
@@ -40,6 +41,10 @@ class Layout:
         of_option = of_slot[time.last[np.maximum(points - 1, 0)]]
 
         self.steps, self._products = np.full((2, len(model.problem.objective)), _NOWHERE)
+        fillings = model.formulation.fillings
+        is_filled = np.array([is_batch(each) for each in plant.tanks], dtype=bool)
+        is_filled &= [each.holds in plant.scenario.products for each in plant.tanks]
+        self._of_batch_tanks = np.zeros(len(model.problem.objective), dtype=bool)
         for variable in model.lowered.program.variables:
             columns = model.columns(variable)[variable.exists]
             for each, members in zip(variable.sets, np.nonzero(variable.exists), strict=True):
@@ -47,6 +52,11 @@ class Layout:
                     self.steps[columns] = of_slot[members]
                 elif each is plant.product:
                     self._products[columns] = members
+                elif each is fillings.destination:
+                    self._products[columns] = fillings.products[members]
+                    self._of_batch_tanks[columns] = True
+                elif each is plant.tank:
+                    self._of_batch_tanks[columns] = is_filled[members]
                 elif variable is transfers.chosen:
                     self.steps[columns] = of_option[members]
 
@@ -60,6 +70,31 @@ class Layout:
         """The problem relaxed from `step` on, and with no sequencing from `detail` steps later."""
         problem = replace(problem, integer=problem.integer & (self.steps < step) & (step > 0))
         return without_rows(problem, np.flatnonzero(self._sequencing >= step + detail))
+
+    def outline(self, judged: bool = True) -> Problem:
+        """The LP relaxation, less the rows that matter little to the prices of components."""
+        model, problem = self.model, self.relaxed(self.model.problem, 0)
+        if not self.has_batch_tanks:
+            return problem
+        problem = replace(problem, objective=problem.objective + model.guidance)
+        return without_rows(problem, model.rows("switch", *(() if judged else ("judging",))))
+
+    @property
+    def has_batch_tanks(self) -> bool:
+        return bool(self._of_batch_tanks.any())
+
+    def open_ended(self, problem: Problem, step: int, duals: Floats) -> Problem:
+        """The problem with prices for the rows that tie it to the batch tanks from `step` on.
+
+        A relaxation shares a product out between its tanks in a way that no schedule can follow.
+        """
+        later, matrix = self.steps >= step, abs(problem.matrix)
+        is_tied = matrix @ (later & self._of_batch_tanks).astype(float) > 0
+        judging = self.model.rows("judging")
+        is_tied[judging] |= matrix[judging] @ later.astype(float) > 0
+        objective = problem.objective + self.model.guidance
+        objective -= (duals * is_tied) @ problem.matrix
+        return without_rows(replace(problem, objective=objective), np.flatnonzero(is_tied))
 
     def by_step(self, numbers: Floats) -> Floats:
         """For each step, the sum of its columns' numbers."""
