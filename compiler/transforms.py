@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,12 @@ from blendc.dsl.values import Flags, Floats, Ints
 _NOISE = 1e-9
 _MILP_ERROR = 1e-6
 """How far a MILP's solution may break a row. Fixed at such values, a problem is still feasible."""
-_SHRINK_PASSES = 6
+_SHRINK_PASSES = 20
+_LITTLE_LEFT_TO_DO = 0.99
+"""A pass that keeps this share of the columns is the last."""
+_WIDEST_RATIO = 1e3
+"""A column stands in for another only within this ratio, which magnifies the solver's errors."""
+_CANCELLED = 1e-13
 _LARGEST_COEFFICIENT = 1e13
 _PRICE_SPREAD = 1e3
 
@@ -33,7 +37,9 @@ class Rows:
         kept = (self.columns >= 0) & (coefficients != 0)
         starts = np.concatenate([[0], kept.sum(axis=1).cumsum()])
         entries = (coefficients[kept].astype(float), self.columns[kept], starts)
-        return sparse.csr_array(entries, shape=(len(self.columns), width))
+        matrix = sparse.csr_array(entries, shape=(len(self.columns), width))
+        matrix.sum_duplicates()
+        return matrix
 
     def bounds(self) -> tuple[Floats, Floats]:
         height = np.zeros(len(self.columns))
@@ -63,15 +69,17 @@ def with_rows(problem: Problem, blocks: Iterable[Rows]) -> Problem:
 
 
 def with_limits(problem: Problem, blocks: Iterable[Rows]) -> Problem:
-    """Like `with_rows`, but a block that is one column wide, with factors of 1, becomes bounds."""
+    """Like `with_rows`, but a row of one column becomes a bound, and one of none is left out."""
     lower, upper, others = problem.lower.copy(), problem.upper.copy(), []
     for block in blocks:
-        if block.columns.shape[1] > 1 or (block.coefficients != 1).any():
-            others.append(block)
-            continue
-        block = block.take(block.columns[:, 0] >= 0)
-        np.maximum.at(lower, block.columns[:, 0], block.bounds()[0])
-        np.minimum.at(upper, block.columns[:, 0], block.bounds()[1])
+        counts = (block.columns >= 0).sum(axis=1)
+        others.append(block.take(counts > 1))
+        is_entry = (block.columns >= 0) & (np.abs(block.coefficients) > _NOISE)
+        is_bound = (counts == 1) & is_entry.any(axis=1)
+        single, is_entry = block.take(is_bound), is_entry[is_bound]
+        ends = np.sort(np.array(single.bounds()) / single.coefficients[is_entry], axis=0)
+        np.maximum.at(lower, single.columns[is_entry], ends[0])
+        np.minimum.at(upper, single.columns[is_entry], ends[1])
     lower = np.minimum(lower, np.maximum(problem.upper, problem.lower))
     # The limits give way where they cross, but bounds that crossed already must stay infeasible.
     upper = np.minimum(np.maximum(upper, lower), problem.upper)
@@ -157,47 +165,114 @@ class Scaled:
 
 @dataclass(frozen=True, eq=False)
 class Shrunk:
-    """A problem without its fixed columns and the rows that its bounds can stand for.
+    """A problem without its fixed columns, those that an equation ties to one other column, and
+    the rows that its bounds can stand for.
 
     A solver's presolve does as much, but then cannot start warm.
     """
 
     problem: Problem
     kept: Flags
-    known: Floats
-    """The value of each column that is gone, and 0 for the others."""
     offset: float
     """What the columns that are gone add to the objective."""
+    _map: "_Substitution"
 
     @classmethod
     def of(cls, problem: Problem) -> "Shrunk":
-        kept, known = np.ones(len(problem.objective), dtype=bool), np.zeros(len(problem.objective))
-        small = problem
+        width = len(problem.objective)
+        kept, small, whole = np.ones(width, dtype=bool), problem, _Substitution.identity(width)
         for _ in range(_SHRINK_PASSES):
             small = _rows_to_bounds(_with_forced_zeros(small))
-            gone = small.lower == small.upper
-            if not gone.any():
+            step, stays = _Substitution.found_in(small)
+            if stays.all():
                 break
-            known[np.flatnonzero(kept)[gone]] = small.lower[gone]
-            kept[kept] = ~gone
-            small = _without_columns(small, gone)
-        return cls(small, kept, known, problem.value(known))
+            kept[kept] = stays
+            small, whole = step.applied(small, stays), whole.then(step)
+            if stays.mean() > _LITTLE_LEFT_TO_DO:
+                small = _rows_to_bounds(small)
+                break
+        return cls(small, kept, problem.value(whole.shifts), whole)
 
     def restore(self, values: Floats) -> Floats:
-        whole = self.known.copy()
-        whole[self.kept] = values[: len(self.problem.objective)]
-        return whole
+        own = np.append(values[: len(self.problem.objective)], 0.0)
+        return np.asarray(self._map.shifts + self._map.factors * own[self._map.positions])
 
     def translate(self, rows: Rows) -> Rows:
         """Rows of the original's columns as rows of this problem's."""
-        constant, (lower, upper) = rows.sums(self.known), rows.bounds()
-        columns = self._positions[rows.columns]
-        return Rows(columns, rows.coefficients, lower - constant, upper - constant)
+        constant, (lower, upper) = rows.sums(self._map.shifts), rows.bounds()
+        columns = np.where(rows.columns < 0, -1, self._map.positions[rows.columns])
+        coefficients = rows.coefficients * self._map.factors[rows.columns]
+        return Rows(columns, coefficients, lower - constant, upper - constant)
 
-    @cached_property
-    def _positions(self) -> Ints:
-        """Where each original column lies here, or -1. A last entry takes -1 to -1."""
-        return np.append(np.where(self.kept, self.kept.cumsum() - 1, -1), -1)
+
+@dataclass(frozen=True, eq=False)
+class _Substitution:
+    """Each old column is `shift + factor * new[position]`, or only its shift at position -1."""
+
+    positions: Ints
+    factors: Floats
+    """All positive."""
+    shifts: Floats
+
+    @classmethod
+    def identity(cls, width: int) -> "_Substitution":
+        return cls(np.arange(width), np.ones(width), np.zeros(width))
+
+    @classmethod
+    def found_in(cls, problem: Problem) -> tuple["_Substitution", Flags]:
+        """For the fixed columns and the equations of two columns; and the columns that stay."""
+        is_fixed, matrix = problem.lower == problem.upper, problem.matrix
+        rows = np.flatnonzero(
+            (np.diff(matrix.indptr) == 2) & (problem.row_lower == problem.row_upper)
+        )
+        entries = matrix.indptr[rows, None] + np.arange(2)
+        ratios = -matrix.data[entries[:, 0]] / matrix.data[entries[:, 1]]
+        is_tie = (ratios >= 1 / _WIDEST_RATIO) & (ratios <= _WIDEST_RATIO)
+        is_tie &= ~(is_fixed | problem.integer)[matrix.indices[entries]].any(axis=1)
+        rows, entries = rows[is_tie], entries[is_tie]
+        # The column in fewer ties follows the other. That order is total, so there is no cycle.
+        pairs, width = matrix.indices[entries], len(is_fixed)
+        ranks = np.bincount(pairs.ravel(), minlength=width)[pairs] * width - pairs
+        entries = np.where(ranks[:, :1] < ranks[:, 1:], entries, entries[:, ::-1])
+        (followers, leaders), (own, other) = matrix.indices[entries].T, matrix.data[entries].T
+        followers, firsts = np.unique(followers, return_index=True)
+
+        found = cls.identity(width)
+        found.positions[followers], found.factors[followers] = (
+            leaders[firsts],
+            -(other / own)[firsts],
+        )
+        found.shifts[followers] = (problem.row_lower[rows] / own)[firsts]
+        while (found.positions[found.positions] != found.positions).any():
+            found = found.then(found)
+        stays = (found.positions == np.arange(width)) & ~is_fixed
+        positions = np.where(stays, stays.cumsum() - 1, -1)
+        return found.then(
+            cls(positions, np.ones(width), np.where(is_fixed, problem.lower, 0.0))
+        ), stays
+
+    def then(self, step: "_Substitution") -> "_Substitution":
+        at = self.positions
+        factors, shifts = np.append(step.factors, 1.0)[at], np.append(step.shifts, 0.0)[at]
+        positions = np.append(step.positions, -1)[at]
+        return _Substitution(positions, self.factors * factors, self.shifts + self.factors * shifts)
+
+    def applied(self, problem: Problem, stays: Flags) -> Problem:
+        width, moves = int(stays.sum()), self.positions >= 0
+        link = Rows(self.positions[:, None], self.factors[:, None]).matrix(width)
+        matrix, constant = problem.matrix @ link, problem.matrix @ self.shifts
+        matrix.data[np.abs(matrix.data) < _CANCELLED] = 0.0
+        matrix.eliminate_zeros()
+        lower, upper = problem.lower[stays], problem.upper[stays]
+        low, high = ((np.array([problem.lower, problem.upper]) - self.shifts) / self.factors)[
+            :, moves
+        ]
+        np.maximum.at(lower, self.positions[moves], low)
+        np.minimum.at(upper, self.positions[moves], high)
+        sides = (problem.row_lower - constant, problem.row_upper - constant)
+        return Problem(
+            problem.objective @ link, matrix, *sides, lower, upper, problem.integer[stays]
+        )
 
 
 def _with_forced_zeros(problem: Problem) -> Problem:
@@ -239,20 +314,6 @@ def _rows_to_bounds(problem: Problem) -> Problem:
         row_upper=problem.row_upper[kept],
         lower=lower,
         upper=upper,
-    )
-
-
-def _without_columns(problem: Problem, gone: Flags) -> Problem:
-    constant = problem.matrix @ np.where(gone, problem.lower, 0.0)
-    kept = np.flatnonzero(~gone)
-    return Problem(
-        problem.objective[kept],
-        problem.matrix[:, kept],
-        problem.row_lower - constant,
-        problem.row_upper - constant,
-        problem.lower[kept],
-        problem.upper[kept],
-        problem.integer[kept],
     )
 
 

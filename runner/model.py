@@ -1,6 +1,6 @@
 """A scenario as the scaled nonlinear problem that the runner works on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from blendc.compiler.lowering import Lowered, lower
 from blendc.compiler.problem import Problem, Solver
-from blendc.compiler.transforms import Scaled, fixed, without_rows
+from blendc.compiler.transforms import Scaled, fixed, with_rows, without_rows
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
@@ -122,6 +122,19 @@ class ScaledModel(Minlp):
     def with_schedule(self, values: Floats, problem: Problem | None = None) -> Problem:
         problem = without_rows(super().with_schedule(values, problem), self.rows("implied"))
         return self.without_blends(problem, ~self.scheduled(values))
+
+    def with_amounts(self, values: Floats, free: Flags | None = None) -> Self:
+        """The model with what leaves and what stays in each mixture as in that solution, but for
+        the `free` columns. With the amounts fixed, mixing is linear, and so has rows."""
+        if not self.mixes:
+            return self
+        *others, mixing = self.blocks.members
+        assert isinstance(mixing, BilinearBlock)
+        is_held = np.ones(len(mixing), dtype=bool) if free is None else ~free[mixing.share]
+        linear, values = mixing.take(is_held), np.where(values > DUST, values, 0.0)
+        problem = fixed(self.problem, linear.amount, values[linear.amount])
+        blocks = Blocks(others if is_held.all() else [*others, mixing.take(~is_held)])
+        return replace(self, problem=with_rows(problem, [linear.at_amounts(values)]), blocks=blocks)
 
     def scheduled(self, values: Floats) -> Flags:
         """The blends that the solution's binaries allow."""

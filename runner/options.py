@@ -3,7 +3,7 @@
 Work is in the unit of `clock.Meter`. A step is a slot in which blending is possible.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blendc.dsl.scenario import Settings
 
@@ -12,6 +12,8 @@ from blendc.dsl.scenario import Settings
 class Lookahead:
     """How much one window of relax-and-fix takes into account."""
 
+    decisions: int
+    """About how many whole numbers it decides."""
     ahead: int
     """The steps after the window that it sees, with their whole numbers relaxed."""
     detail: int
@@ -37,6 +39,8 @@ class Options:
     """The loop aims this many times closer to a limit than asked, so that rounding is safe."""
     precision: float = 1e-3
     """The loop stops when a step promises less than this share of the gap."""
+    warm_reach: float = 100.0
+    """Beyond this product of columns and move limit, the last LP's basis only slows the next."""
     same_optimum: float = 0.01
     """A start that comes this near to an earlier one's end, in every share, would end there."""
 
@@ -86,15 +90,13 @@ class Options:
     """A round that raises the LP by less than this share is the last."""
 
     # Relax-and-fix
-    window_decisions: int = 40
-    """About how many whole numbers a window decides."""
     window_steps: int = 5
-    """The most steps that it decides."""
+    """The most steps that a window decides."""
     settled_steps: int = 12
     """How many steps at a time are then brought on spec."""
-    rough: Lookahead = Lookahead(ahead=2, detail=0, back=0, recipes=4, gap=0.2, radius=0.005)
+    rough: Lookahead = Lookahead(40, ahead=2, detail=0, back=0, recipes=4, gap=0.2, radius=0.005)
     """For a first plan as soon as can be."""
-    careful: Lookahead = Lookahead(ahead=8, detail=1, back=2, recipes=5, gap=0.01, radius=0.03)
+    careful: Lookahead = Lookahead(40, ahead=8, detail=1, back=2, recipes=5, gap=0.01, radius=0.03)
     """For the plan that the neighbourhood search starts from."""
     dead_end_nodes: int = 500
     """Any schedule will do at a dead end, but one may be hard to find."""
@@ -156,6 +158,22 @@ class Options:
     """The share of the gap that each doubling of that work must close."""
 
     # Tank farms
+    farm_rough: Lookahead = Lookahead(
+        110, ahead=3, detail=1, back=1, recipes=2, gap=0.5, radius=0.005
+    )
+    farm_careful: Lookahead = Lookahead(
+        64, ahead=6, detail=1, back=2, recipes=3, gap=0.02, radius=0.03
+    )
+    """A farm's steps have many more whole numbers, most of them easy. A filling spans several
+    steps, so the last decided ones must be able to follow."""
+    farm_round_gain: float = 1e-2
+    farm_margins: tuple[int, ...] = (3, 5, 8)
+    surrogate_share: float = 0.8
+    """The surrogate's search stops at this share of the time, to leave some for the recipes."""
+    freed_steps: tuple[int, ...] = (4, 16)
+    """Where fixed amounts leave a tank off spec, they are freed for so many steps before."""
+    free_mixtures: int = 2500
+    """With more bilinear equations, the loop is too slow with all the amounts free."""
     surplus: float = 0.7
     """The share of the best quality that a blend can reach on which a schedule may count."""
     late_stock: float = 3.0
@@ -165,6 +183,8 @@ class Options:
     """And this many times the cost of correcting a full tank, for each tank that has any."""
     correction_radius: float = 0.3
     """How far shares may move at first, when a schedule's recipes must correct its heels."""
+    correction_cooling: float = 0.22
+    """That limit shrinks by this at each LP. They are large, so there must be few."""
     second_stage_work: float = 3.0
     """Earlier schedules get recipes too, while this lasts: the surrogate may rank them wrongly."""
 
@@ -264,6 +284,10 @@ class Options:
     """For telling apart limits that bind together. The rest then get plain duals."""
     marginal_step: float = 0.01
     """Limits are ranked by the gain from easing each by about this share of its range."""
+    def for_farm(self) -> "Options":
+        """The options for the search of a farm's surrogate."""
+        drafts = replace(self, rough=self.farm_rough, careful=self.farm_careful)
+        return replace(drafts, round_gain=self.farm_round_gain, margins=self.farm_margins)
 
     @property
     def gap(self) -> float:

@@ -136,7 +136,9 @@ class Batches:
                 left.append(Cell(self.fillings.filling, (each, before)))
                 right.append(number(1))
             rows.add(self.fillings.destination.members[each], slot, left, right)
-        return rows.family("A filling starts only after a break or a lift has ended the last one", "sequencing")
+        return rows.family(
+            "A filling starts only after a break or a lift has ended the last one", "sequencing"
+        )
 
     def stop_grows(self) -> Family:
         """`stopped <= stopped in the slot before + duration`. The plan opens on a break."""

@@ -25,6 +25,8 @@ def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
     """Each blend must be on spec by itself, and old stock in a batch tank must be corrected."""
     formulation = Formulation(_unmixed(with_stand_ins(model, clock)))
     plain, products = ScaledModel.of(formulation, model.solver), model.scenario.products
+    if any(map(is_batch, model.plant.tanks)):
+        plain = replace(plain, options=model.options.for_farm())
     if not formulation.plant.plain.all():
         return plain
     tanks = [
@@ -35,8 +37,10 @@ def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
     if not (limits := limits_of(formulation, tanks, cache(partial(_surplus, plain, clock)))):
         return plain
     deficits = Deficits(formulation, limits)
-    easy = ScaledModel.of(formulation, model.solver, lower(deficits.added_to(plain.lowered.program)))
-    return replace(easy, guidance=_guidance(easy, deficits))
+    easy = ScaledModel.of(
+        formulation, model.solver, lower(deficits.added_to(plain.lowered.program))
+    )
+    return replace(easy, options=plain.options, guidance=_guidance(easy, deficits))
 
 
 def _guidance(model: ScaledModel, deficits: Deficits) -> Floats:

@@ -5,18 +5,20 @@ lets the loop gain what the surrogate could not see.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from blendc.compiler.problem import Effort
-from blendc.compiler.transforms import Shrunk, fixed, held, without_rows
-from blendc.dsl.values import Floats
+from blendc.compiler.transforms import Shrunk, held, without_rows
+from blendc.dsl.values import Flags, Floats, Ints
 from blendc.runner.clock import Clock
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.mixing.surrogate import surrogate
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.minlp import with_cuts
-from blendc.runner.nonlinear.slp import TrustRegion, slp
+from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp
+from blendc.runner.search.windows import Layout
 
 
 def two_stage(
@@ -35,7 +37,7 @@ def two_stage(
             if best.values is None:
                 _blend(model, _carried(easy, found.values, model), best, clock.metered())
 
-    search(easy, Incumbent(options.gap, on_change=note), clock.part(0.7))
+    search(easy, Incumbent(options.gap, on_change=note), clock.part(options.surrogate_share))
     budget = clock.allowing(options.second_stage_work * options.settings.effort)
     for values in reversed(schedules):
         _blend(model, _carried(easy, values, model), best, clock, refine=True)
@@ -61,14 +63,33 @@ def _blend(
     """Offers `best` the schedule with recipes that put every tank on spec."""
     if (values := completed(model, known, clock)) is None:
         return
-    options, amounts = model.options, model.lowered.products[:, 2]
-    steady = model.on(fixed(model.problem, amounts, values[amounts]))
-    region = TrustRegion(options.correction_radius, options.cooling, options.window_solves)
-    solution = slp(steady, values, model.start(values), clock, region)
+    options, steps = model.options, Layout(model).steps
+    solution, troubled = _corrected(model, values, None, clock)
+    for reach in options.freed_steps:
+        if solution.values is None and len(troubled):
+            distances = steps[troubled] - np.arange(steps.max() + 1)[:, None]
+            is_near = ((distances >= -1) & (distances <= reach)).any(axis=1)
+            solution, _ = _corrected(model, values, is_near[steps], clock)
     best.offer(solution, best.trail)
-    if refine or solution.values is None:
+    if refine and len(model.lowered.products) <= options.free_mixtures * options.settings.effort:
         values = values if solution.values is None else solution.values
+        region = TrustRegion(options.correction_radius, options.cooling, options.window_solves)
         best.offer(slp(model, values, model.start(values), clock, region), best.trail)
+
+
+def _corrected(
+    model: ScaledModel, values: Floats, free: Flags | None, clock: Clock
+) -> tuple[Solution, Ints]:
+    """The loop's result with only those amounts free, and the columns of what stays off spec."""
+    options, steady = model.options, model.with_amounts(values, free)
+    region = TrustRegion(
+        options.correction_radius, options.correction_cooling, options.window_solves
+    )
+    solution = slp(steady, values, steady.start(values), clock, region)
+    point = steady.blocks.evaluate(values, solution.coordinates)
+    troubled = steady.blocks.size_columns[point.broken() & (point.sizes > 0)]
+    coordinates = model.start(values if solution.values is None else solution.values)
+    return replace(solution, coordinates=coordinates), troubled[troubled >= 0]
 
 
 def completed(model: ScaledModel, known: Floats, clock: Clock) -> Floats | None:

@@ -67,6 +67,11 @@ class BilinearBlock(Block):
             Rows(self.columns, slopes, constant, constant),
         )
 
+    def at_amounts(self, values: Floats) -> Rows:
+        """The equations where the amounts are held as in that solution, which makes them linear."""
+        slopes = np.column_stack([np.ones(len(self)), -self.factor * values[self.amount]])
+        return Rows(np.column_stack([self.result, self.share]), slopes, 0.0, 0.0)
+
     def confine(self, low: Floats, high: Floats) -> Rows:
         return Rows(self.share[:, None], np.ones((1, 1)), low[:, 0], high[:, 0])
 

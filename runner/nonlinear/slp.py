@@ -105,7 +105,10 @@ class _Descent:
     def run(self, clock: Clock, solves: int) -> bool:
         """Whether it came to rest within the time and the number of solves."""
         for _ in range(max(solves, 0 if len(self.blocks) else 1)):
-            outcome = self.minlp.solve(self._subproblem(), clock, Effort())
+            problem = self._subproblem()
+            if len(problem.objective) * self.widest > self.options.warm_reach:
+                self.minlp = self.minlp.session()
+            outcome = self.minlp.solve(problem, clock, Effort())
             if outcome.values is None:
                 self.trail.append(Iteration(None, None))
                 if self.current is None and self.radii.min(initial=1) < 1 and not clock.expired:

@@ -107,8 +107,10 @@ def generate_columns(
             break
         before = profit
         worth = (problem.objective - duals @ problem.matrix)[blends.parts] * blends.allowed
-    if len(model.rows("judging")) and (
-        relaxation := _solve_master(model.on(layout.outline()), pool, clock)
+    if (
+        layout.has_batch_tanks
+        and len(model.rows("judging"))
+        and (relaxation := _solve_master(model.on(layout.outline()), pool, clock))
     ):
         yield relaxation
 

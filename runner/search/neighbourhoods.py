@@ -47,7 +47,8 @@ class Neighbourhoods:
         # The others change the schedule: of all products, or of a few for longer.
         per_blend = model.problem.integer.sum() / (everyone * layout.length)
         known = suits_known_recipes(model)
-        kinds = [(everyone, False), *((n, known) for n in (everyone, 3, 2) if n <= everyone)]
+        counts = (everyone, 2, 1) if layout.has_batch_tanks else (everyone, 3, 2)
+        kinds = [(everyone, False), *((n, known) for n in counts if n <= everyone)]
         for products, known_recipes in dict.fromkeys(kinds) if per_blend else ():
             steps = max(model.options.neighbourhood_decisions / per_blend / products, 2.0)
             self._kinds.append(Kind(products, steps, known_recipes))

@@ -30,7 +30,7 @@ def relax_and_fix(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) ->
     options, length = layout.model.options, layout.length
     sweep = _Sweep(layout, relaxation.pool, relaxation.duals, lookahead, clock)
     per_step = layout.model.problem.integer.sum() / length
-    size = int(np.clip(options.window_decisions // (per_step or 1), 1, options.window_steps))
+    size = int(np.clip(lookahead.decisions // (per_step or 1), 1, options.window_steps))
     for start in range(0, length if per_step else 0, size):
         if (decided := sweep.decide(values, range(start, start + size))) is None:
             return None

@@ -57,7 +57,7 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
     def search_surrogate(easy: ScaledModel, found: Incumbent, clock: Clock) -> None:
         if old:
             _resume(easy, found, clock, old)
-        _search_windows(easy, found, clock, old)
+        _search_windows(easy, found, clock, old, bounding=False)
 
     if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
         best.limit(0.0)
@@ -114,7 +114,7 @@ def _is_small(model: ScaledModel) -> bool:
 
 
 def _search_windows(
-    model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None = None
+    model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None, bounding: bool = True
 ) -> None:
     """Column generation, relax-and-fix, then large neighbourhood search.
 
@@ -150,14 +150,15 @@ def _search_windows(
                 if careful:
                     best.offer(careful, best.trail)
             bounded = replace(best, is_valid=lambda _: False, on_change=lambda _: None)
-            bound = second.submit(bound_roughly, model, bounded, aside.metered())
-            if model.is_linear:  # Its bound is one LP, and may end the search.
+            bound = bounding and second.submit(bound_roughly, model, bounded, aside.metered())
+            if bound and model.is_linear:  # Its bound is one LP, and may end the search.
                 bound.result()
                 best.limit(bounded.bound)
             patience = options.replanning_patience if is_resumed else 1.0
             search_neighbourhoods(relaxation, best, clock, patience)
-            bound.result()
-            best.limit(bounded.bound)
+            if bound:
+                bound.result()
+                best.limit(bounded.bound)
         finally:
             is_over = True
 

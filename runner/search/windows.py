@@ -116,6 +116,8 @@ class Layout:
         is_near = _among(self.blend_steps, window.around)
         is_open |= model.scheduled(values) & is_near
         moving = np.where(integer, decided, _among(self.steps, window.around))
+        if window.products is not None:
+            moving &= ~self._of_batch_tanks | np.isin(self._products, [*window.products, _NOWHERE])
         problem = held(model.without_blends(model.problem, is_near & ~is_open), ~moving, values)
         return model.on(problem), np.flatnonzero(is_open)
 
