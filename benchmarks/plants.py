@@ -47,6 +47,10 @@ class PlantSpec:
     draws: bool = False
     linear: bool = False
     firm_lifts: bool = False
+    farm: bool = False
+    """Batch tanks with heels, one of them off spec, a swing tank and a truck rack."""
+    cargoes: bool = False
+    """Alkylate comes by ship, each cargo with its own octane."""
 
     def text(self) -> str:
         random = Random(self.seed)
@@ -87,11 +91,18 @@ class PlantSpec:
                 f"{key} = {value * random.uniform(0.995, 1.005):.4g}"
                 for key, value in zip(_QUALITIES, qualities, strict=True)
             )
+            is_shipped = self.cargoes and name == "alkylate"
+            steady, room = (0, supply * 8) if is_shipped else (supply, supply * 5)
             lines += [
                 f"component {name} {{ cost = {cost:.2f}; buy = {cost + 14:.2f};"
-                f" sell = {cost - 9:.2f}; supply = {supply:.2f}; {assay} }}",
+                f" sell = {cost - 9:.2f}; supply = {steady:.2f}; {assay} }}",
                 f"tank {{ holds = {name}; initial = {supply * random.uniform(2, 3.5):.1f};"
-                f" level = {supply * 0.4:.1f} .. {supply * 5:.1f}; final >= {supply * 1.5:.1f} }}",
+                f" level = {supply * 0.4:.1f} .. {room:.1f}; final >= {supply * 1.5:.1f} }}",
+            ]
+            lines += [
+                f"receipt {{ component = {name}; amount = {4 * supply:.1f}; at = {day};"
+                f" RON = {random.uniform(92.5, 97):.1f} }}"
+                for day in (range(2, self.days, 4) if is_shipped else ())
             ]
         return lines
 
@@ -110,8 +121,16 @@ class PlantSpec:
             lines += [
                 f"product {name} {{ price = {price + random.uniform(-1, 1):.2f};"
                 f" RON >= {ron}; MON >= {mon}; sulfur <= {sulfur} }}",
-                f"tank {{ holds = {name}; initial = {0.6 * room:.0f}; level = 5 .. {room:.0f} }}",
             ]
+            if self.farm:
+                lines += self._batch_tanks(random, name, demand * pause)
+            else:
+                size = f"initial = {0.6 * room:.0f}; level = 5 .. {room:.0f}"
+                lines.append(f"tank {{ holds = {name}; {size} }}")
+            if self.farm and name == "regular":
+                demand, rack = 0.75 * demand, 0.25 * demand * self.days
+                window = f"from = 0; to = {self.days}"
+                lines.append(f"lift rack {{ product = {name}; amount = {rack:.0f}; {window} }}")
             due = pause
             while (at := self._on_grid(due)) <= self.days:
                 is_loose = self.house_rules and name == "export" and at + 1 <= self.days
@@ -119,6 +138,26 @@ class PlantSpec:
                 amount = demand * pause * random.uniform(0.8, 1.1)
                 lines.append(f"lift {{ product = {name}; amount = {amount:.0f}; at = {when} }}")
                 due += pause
+        return lines
+
+    def _batch_tanks(self, random: Random, name: str, cargo: float) -> list[str]:
+        """The first is nearly full. Premium's second is short of octane, and regular's last swings."""
+        (_, _, ron, mon, sulfur), size = _GRADES[name], max(60, round(1.3 * cargo, -1))
+        lines = [f"set {name}.batch >= 25"]
+        for number in range(4 if name == "regular" else 2):
+            holds, more = name, ""
+            if number == 3:
+                holds, more = ", ".join(self._names[:3]), "; swing_level = 8; swing_cost = 5000"
+            initial = size * (0.8 if number == 0 else random.uniform(0.12, 0.3))
+            octane = ron + (-0.8 if (name, number) == ("premium", 1) else random.uniform(0.2, 0.5))
+            heel = (
+                f"SG = 0.74; RON = {octane:.1f}; MON = {mon + 0.4}; sulfur = {0.7 * sulfur:.1f};"
+                f" RVP = {random.uniform(10, 11.7):.1f}; olefins = 11; aromatics = 29; benzene = 0.6"
+            )
+            lines.append(
+                f"tank {name}{number + 1} {{ holds = {holds}; initial = {initial:.0f};"
+                f" level = 4 .. {size:.0f}; certify = 12 h{more}; heel {{ {heel} }} }}"
+            )
         return lines
 
     def _blenders(self, random: Random) -> list[str]:
@@ -160,4 +199,11 @@ PLANTS = {
     "draws": PlantSpec(5, 14, 4, 2, draws=True),
     "linear_firm": PlantSpec(6, 30, 6, 2, linear=True, firm_lifts=True),
     "half_year": PlantSpec(7, 180, 8, 3, step=1, changeovers=False),
+}
+FARMS = {
+    "farm_changeovers": PlantSpec(11, 10, 3, 1, farm=True),
+    "farm_named": PlantSpec(12, 14, 4, 2, named=True, farm=True),
+    "farm_cargoes": PlantSpec(13, 14, 4, 2, changeovers=False, farm=True, cargoes=True),
+    "farm_all": PlantSpec(14, 21, 5, 3, named=True, farm=True, cargoes=True),
+    "farm_continuous": PlantSpec(15, 7, 3, 1, 1, continuous=True, farm=True),
 }

@@ -159,7 +159,7 @@ class Options:
 
     # Tank farms
     farm_rough: Lookahead = Lookahead(
-        110, ahead=3, detail=1, back=1, recipes=2, gap=0.5, radius=0.005
+        44, ahead=3, detail=1, back=1, recipes=2, gap=0.5, radius=0.005
     )
     farm_careful: Lookahead = Lookahead(
         64, ahead=6, detail=1, back=2, recipes=3, gap=0.02, radius=0.03
@@ -174,18 +174,23 @@ class Options:
     """Where fixed amounts leave a tank off spec, they are freed for so many steps before."""
     free_mixtures: int = 2500
     """With more bilinear equations, the loop is too slow with all the amounts free."""
+    free_radius: float = 0.05
+    free_solves: int = 3
+    """The amounts of a good schedule are nearly right, so a few short steps will do."""
     surplus: float = 0.7
     """The share of the best quality that a blend can reach on which a schedule may count."""
     late_stock: float = 3.0
     """A draft is charged this many times the cost of correcting stock that is off a limit as it
     comes into force. Otherwise, seeing only a few days ahead, it strands tanks full of it."""
-    late_tank: float = 1.0
-    """And this many times the cost of correcting a full tank, for each tank that has any."""
+    last_steps: int = 10
+    """That is not charged in so many last steps, where the draft sees all that follows."""
+    late_tank: float = 0.02
+    """There, a tank that is not turned over costs only this share of correcting it when full."""
     correction_radius: float = 0.3
     """How far shares may move at first, when a schedule's recipes must correct its heels."""
     correction_cooling: float = 0.22
     """That limit shrinks by this at each LP. They are large, so there must be few."""
-    second_stage_work: float = 3.0
+    second_stage_work: float = 1.0
     """Earlier schedules get recipes too, while this lasts: the surrogate may rank them wrongly."""
 
     # Re-planning
@@ -250,6 +255,8 @@ class Options:
     """A blend is a sliver if it is less than this share of its product's largest."""
     most_tidied_blends: int = 60
     """With more possible blends, the search for fewer runs is not worth its time."""
+    most_tidied_mixtures: int = 500
+    """With more bilinear equations, nor is the search for the last small differences."""
     tidy_nodes: int = 50
     allowance: float = 0.5
     """The share of the user's gap that steadier runs may cost. The search has used some too."""
@@ -284,6 +291,7 @@ class Options:
     """For telling apart limits that bind together. The rest then get plain duals."""
     marginal_step: float = 0.01
     """Limits are ranked by the gain from easing each by about this share of its range."""
+
     def for_farm(self) -> "Options":
         """The options for the search of a farm's surrogate."""
         drafts = replace(self, rough=self.farm_rough, careful=self.farm_careful)

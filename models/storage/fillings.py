@@ -36,7 +36,7 @@ class Fillings:
         self.position = {each: at for at, each in enumerate(self.destinations)}
         labels = (
             plant.product.members[product]
-            + (f" in {plant.tank.members[tank]}" if self._is_batch(tank) else "")
+            + (f" in {plant.tank.members[tank]}" if self.is_batch_tank(tank) else "")
             for product, tank in self.destinations
         )
         self.destination = named_set("destination", "f", labels, "A product in one of its tanks")
@@ -51,7 +51,7 @@ class Fillings:
         self.most = plant.ceilings.make[self.products]
         """By (destination, slot), the most that can be blended into it."""
         for row, (_, tank) in zip(self.most, self.destinations, strict=True):
-            if self._is_batch(tank) and not plant.loose:
+            if self.is_batch_tank(tank) and not plant.loose:
                 np.minimum(row, tank_room(plant.tanks[tank], plant.time), out=row)
         pairs = zip(self.products, range(len(self.products)), strict=True)
         self._of_product = Link.of(
@@ -64,7 +64,7 @@ class Fillings:
 
     @cached_property
     def into_batch_tanks(self) -> Link:
-        pairs = ((t, at) for at, (_, t) in enumerate(self.destinations) if self._is_batch(t))
+        pairs = ((t, at) for at, (_, t) in enumerate(self.destinations) if self.is_batch_tank(t))
         sets = (self.plant.tank,), (self.destination,)
         return Link.of("blends_into", *sets, pairs, "The products that a batch tank may hold")
 
@@ -121,7 +121,7 @@ class Fillings:
         plant, groups = self.plant, self.blenders.groups
         rows = Listing("blender_reach", plant.slot, "<=")
         for at, (product, tank) in enumerate(self.destinations):
-            if not self._is_batch(tank) or not plant.on_blender[product]:
+            if not self.is_batch_tank(tank) or not plant.on_blender[product]:
                 continue
             name = plant.tank.members[tank]
             reach = [b for b, (g, *_) in enumerate(groups) if g.tanks is None or name in g.tanks]
@@ -136,7 +136,7 @@ class Fillings:
     def _blends(self) -> Flags:
         return self.plant.make.exists & self.plant.has_fillings[:, None]
 
-    def _is_batch(self, tank: int | None) -> TypeGuard[int]:
+    def is_batch_tank(self, tank: int | None) -> TypeGuard[int]:
         return tank is not None and is_batch(self.plant.tanks[tank])
 
 

@@ -44,11 +44,16 @@ def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
 
 
 def _guidance(model: ScaledModel, deficits: Deficits) -> Floats:
-    """Has every tank turned over by the time that a tighter limit comes into force."""
+    """Has every tank turned over by the time that a tighter limit comes into force.
+
+    Near the end of the horizon it may pay to leave a spare tank full of the old grade.
+    """
     options, guidance = model.options, np.zeros(len(model.problem.objective))
+    blendable = model.plant.time.blendable
+    is_early = blendable.sum() - blendable.cumsum() > options.last_steps
     for variable, money in (
-        (deficits.deficit, -options.late_stock * deficits.late_prices),
-        (deficits.turned_over, options.late_tank * deficits.late_tanks),
+        (deficits.deficit, -options.late_stock * deficits.late_prices * is_early),
+        (deficits.turned_over, deficits.late_tanks * np.where(is_early, 1.0, options.late_tank)),
     ):
         guidance[model.columns(variable)[variable.exists]] = money[variable.exists]
     return np.asarray(guidance * model.scaled.columns / model.money)

@@ -40,9 +40,12 @@ def two_stage(
     search(easy, Incumbent(options.gap, on_change=note), clock.part(options.surrogate_share))
     budget = clock.allowing(options.second_stage_work * options.settings.effort)
     for values in reversed(schedules):
-        _blend(model, _carried(easy, values, model), best, clock, refine=True)
+        _blend(model, _carried(easy, values, model), best, clock)
         if budget.expired:
             break
+    is_affordable = len(model.lowered.products) <= options.free_mixtures * options.settings.effort
+    if best.values is not None and is_affordable:
+        _free_amounts(model, best.values, best, clock)
 
 
 def _carried(source: ScaledModel, values: Floats, target: ScaledModel) -> Floats:
@@ -57,34 +60,37 @@ def _carried(source: ScaledModel, values: Floats, target: ScaledModel) -> Floats
     return np.asarray(carried / target.scaled.columns)
 
 
-def _blend(
-    model: ScaledModel, known: Floats, best: Incumbent, clock: Clock, refine: bool = False
-) -> None:
+def _blend(model: ScaledModel, known: Floats, best: Incumbent, clock: Clock) -> None:
     """Offers `best` the schedule with recipes that put every tank on spec."""
     if (values := completed(model, known, clock)) is None:
         return
     options, steps = model.options, Layout(model).steps
-    solution, troubled = _corrected(model, values, None, clock)
+    solution, troubled = _corrected(model, values, None, clock, options.correction_radius)
     for reach in options.freed_steps:
         if solution.values is None and len(troubled):
             distances = steps[troubled] - np.arange(steps.max() + 1)[:, None]
             is_near = ((distances >= -1) & (distances <= reach)).any(axis=1)
-            solution, _ = _corrected(model, values, is_near[steps], clock)
+            solution, _ = _corrected(
+                model, values, is_near[steps], clock, options.correction_radius
+            )
     best.offer(solution, best.trail)
-    if refine and len(model.lowered.products) <= options.free_mixtures * options.settings.effort:
-        values = values if solution.values is None else solution.values
-        region = TrustRegion(options.correction_radius, options.cooling, options.window_solves)
-        best.offer(slp(model, values, model.start(values), clock, region), best.trail)
+
+
+def _free_amounts(model: ScaledModel, values: Floats, best: Incumbent, clock: Clock) -> None:
+    """A few steps of the loop with the amounts free, and then fixed ones to bring it on spec."""
+    options = model.options
+    region = TrustRegion(options.free_radius, options.cooling, options.free_solves)
+    moved = slp(model, values, model.start(values), clock, region).last
+    if moved is not None:
+        best.offer(_corrected(model, moved, None, clock, max(options.radii))[0], best.trail)
 
 
 def _corrected(
-    model: ScaledModel, values: Floats, free: Flags | None, clock: Clock
+    model: ScaledModel, values: Floats, free: Flags | None, clock: Clock, radius: float
 ) -> tuple[Solution, Ints]:
     """The loop's result with only those amounts free, and the columns of what stays off spec."""
     options, steady = model.options, model.with_amounts(values, free)
-    region = TrustRegion(
-        options.correction_radius, options.correction_cooling, options.window_solves
-    )
+    region = TrustRegion(radius, options.correction_cooling, options.window_solves)
     solution = slp(steady, values, steady.start(values), clock, region)
     point = steady.blocks.evaluate(values, solution.coordinates)
     troubled = steady.blocks.size_columns[point.broken() & (point.sizes > 0)]

@@ -30,6 +30,8 @@ class Solution:
     """For every group, where the loop ended."""
     trail: tuple[Iteration, ...] = ()
     converged: bool = True
+    last: Floats | None = None
+    """Where the loop stood in the end, on spec or not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,19 +56,20 @@ def slp(
     """A local optimum with the whole numbers of `schedule`, from the coordinates `start`."""
     solves = minlp.options.settings.iterations - 1 if region.solves is None else region.solves
     minlp, blocks = minlp.on(minlp.with_schedule(schedule)), minlp.blocks
-    coordinates, trail = start.copy(), list[Iteration]()
+    coordinates, trail, last = start.copy(), list[Iteration](), None
     while True:
         descent = _Descent(minlp, schedule, coordinates, region)
         converged = descent.run(clock, solves - len(trail))
         trail += descent.trail
         coordinates[descent.live[blocks.owners]] = descent.centre.coordinates
+        last = last if descent.current is None else descent.current.values
         if (best := descent.best) is not None:
             profit = minlp.problem.value(best.values) - best.charges
             coordinates = blocks.locate(best.values, coordinates)
-            return Solution(best.values, profit, coordinates, tuple(trail), converged)
+            return Solution(best.values, profit, coordinates, tuple(trail), converged, last)
         stuck = descent.stuck() & (blocks.size_columns >= 0)
         if not (converged and stuck.any()):
-            return Solution(None, -np.inf, coordinates, tuple(trail), converged)
+            return Solution(None, -np.inf, coordinates, tuple(trail), converged, last)
         # No point nearby meets those groups' constraints. Perhaps the plan can do without them.
         minlp = minlp.on(minlp.closed(minlp.problem, stuck))
 

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from blendc.compiler.problem import Effort, Problem
-from blendc.compiler.transforms import Rows, Shrunk, with_limits, with_rows
+from blendc.compiler.transforms import Rows, Shrunk, held, with_limits, with_rows, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.runner.clock import Clock
+from blendc.runner.mixing.two_stage import completed
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.block import Cuts
 from blendc.runner.nonlinear.minlp import with_cuts
@@ -46,6 +47,41 @@ def smooth_recipes(model: ScaledModel, values: Floats, joined: Ints, clock: Cloc
     return _grant(model, values, wishes, amounts, amounts, clock)
 
 
+def smooth_fillings(
+    model: ScaledModel, values: Floats, joined: Flags, lengths: Floats, floor: float, clock: Clock
+) -> Floats | None:
+    """Gives each filling of a batch tank one rate and recipe, where the stocks allow it.
+
+    Each filling keeps what it takes of each component, so what ends up in the tank is the same.
+    """
+    blends, fillings = model.blends, model.formulation.fillings
+    filled = np.append(values, 0.0)[model.columns(fillings.filled)][:, blends.slot]
+    into = (filled * (fillings.products[:, None] == blends.product)).argmax(axis=0)
+    is_batch = np.array([fillings.is_batch_tank(each.tank) for each in fillings.destinations])
+    joined = joined & (into == np.roll(into, 1)) & is_batch[into]
+    wishes = [in_proportion(blends.parts, each, lengths) for each in np.argwhere(joined)]
+    if _are_met(wishes, values).all():
+        return None
+    members = np.flatnonzero(joined | np.roll(joined, -1))
+    totals = [
+        Rows(blends.parts[run].T, np.ones((1, 1)))
+        for run in np.split(members, np.flatnonzero(~joined[members])[1:])
+    ]
+    totals = [replace(each, lower=each.sums(values), upper=each.sums(values)) for each in totals]
+
+    problem = without_rows(model.with_schedule(values), model.rows("mixing", "judging"))
+    is_kept = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
+    is_traced = abs(problem.matrix).T @ is_kept.astype(float) == 0
+    is_held = is_traced.copy()
+    is_held[np.delete(blends.columns, members, axis=0)] = True
+    tanks = model.formulation.tanks
+    for lifted in (tanks.transfers.loaded, tanks.transfers.piped):
+        is_held[model.columns(lifted)[lifted.exists]] = True
+    shrunk = Shrunk.of(with_rows(held(problem, is_held, values), totals))
+    found = _granted(model, values, wishes, shrunk, shrunk.problem, floor, clock)
+    return None if found is None else completed(model, np.where(is_traced, np.nan, found), clock)
+
+
 def _grant(
     model: ScaledModel,
     values: Floats,
@@ -54,16 +90,31 @@ def _grant(
     most: Floats,
     clock: Clock,
 ) -> Floats | None:
-    """A solution with more of the wishes true, and each amount in its range; or None."""
-    met = [bool(np.abs(each.matrix(len(values)) @ values).max() <= _SAME) for each in wishes]
-    if all(met):
+    """A nearby solution with more of the wishes true, and each amount in its range; or None."""
+    if _are_met(wishes, values).all():
         return None
-    shrunk, problem = _nearby(model, values, least, most)
+    floor = model.profit(values) - _LOSS * model.problem.turnover(values)
+    return _granted(model, values, wishes, *_nearby(model, values, least, most), floor, clock)
+
+
+def _are_met(wishes: Sequence[Rows], values: Floats) -> Flags:
+    return np.array([np.abs(each.sums(values)).max() <= _SAME for each in wishes], dtype=bool)
+
+
+def _granted(
+    model: ScaledModel,
+    values: Floats,
+    wishes: Sequence[Rows],
+    shrunk: Shrunk,
+    problem: Problem,
+    floor: float,
+    clock: Clock,
+) -> Floats | None:
+    """A solution of the shrunk `problem` that earns `floor` with more of the wishes true."""
     sizes = [len(each.columns) for each in wishes]
     height = len(problem.row_lower)
     problem = with_rows(problem, map(shrunk.translate, wishes))
-    turnover = model.problem.turnover(values)
-    floor = model.profit(values) - _LOSS * turnover - shrunk.offset
+    floor -= shrunk.offset
 
     def insisting(granted: Flags) -> Problem:
         is_free = np.append(np.zeros(height, dtype=bool), ~granted.repeat(sizes))
@@ -73,7 +124,7 @@ def _grant(
         )
 
     clock = clock.allowing(model.options.smoothing_work)
-    granted, found, model = np.array(met), None, model.session()
+    granted, found, model = _are_met(wishes, values), None, model.session()
     # Groups of wishes, halved when refused, so that a large plan needs few solves.
     groups = [np.flatnonzero(~granted)]
     while groups and not clock.expired:

@@ -17,7 +17,7 @@ from blendc.dsl.values import Flags, Floats, Ints
 from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
-from blendc.runner.polish.smoothing import smooth_flows, smooth_recipes
+from blendc.runner.polish.smoothing import smooth_fillings, smooth_flows, smooth_recipes
 from blendc.runner.polish.steady_runs import steady_runs
 from blendc.runner.search.master import Master
 
@@ -40,9 +40,11 @@ def tidy(
     """
     profit = model.profit(values)
     least = min(profit - 1e-8 * model.problem.turnover(values), profit if floor is None else floor)
-    steps = (_reschedule, _even_out, partial(_steady, least), _join_flows, _join_recipes)
-    # A change of recipe or time changes what is in a tank that mixes, which only tangents can see.
-    for step in steps[-2:] if model.mixes else steps:
+    steps = [_reschedule, _even_out, partial(_steady, least), _join_flows, _join_recipes]
+    if model.mixes:  # Any other change of recipe or time would change what is in a tank.
+        is_small = len(model.lowered.products) <= model.options.most_tidied_mixtures
+        steps = [partial(_even_fillings, least), *(steps[-2:] if is_small else ())]
+    for step in steps:
         if clock.expired or not model.blends.amounts(values).any():
             break
         found = step(_Tidier(model, values, clock.part(0.7)))
@@ -232,6 +234,11 @@ def _even_out(plan: _Tidier) -> Floats | None:
 def _steady(floor: float, plan: _Tidier) -> Floats | None:
     model = plan.at_fixed_times
     return steady_runs(model, plan.values, plan.joined, plan.lengths, floor, plan.clock)
+
+
+def _even_fillings(floor: float, plan: _Tidier) -> Floats | None:
+    model = plan.at_fixed_times
+    return smooth_fillings(model, plan.values, plan.joined, plan.lengths, floor, plan.clock)
 
 
 def _join_flows(plan: _Tidier) -> Floats | None:
