@@ -141,7 +141,7 @@ class PlantSpec:
         return lines
 
     def _batch_tanks(self, random: Random, name: str, cargo: float) -> list[str]:
-        """The first is nearly full. Premium's second is short of octane, and regular's last swings."""
+        """The first is nearly full. Premium's second lacks octane, and regular's last swings."""
         (_, _, ron, mon, sulfur), size = _GRADES[name], max(60, round(1.3 * cargo, -1))
         lines = [f"set {name}.batch >= 25"]
         for number in range(4 if name == "regular" else 2):
@@ -152,7 +152,8 @@ class PlantSpec:
             octane = ron + (-0.8 if (name, number) == ("premium", 1) else random.uniform(0.2, 0.5))
             heel = (
                 f"SG = 0.74; RON = {octane:.1f}; MON = {mon + 0.4}; sulfur = {0.7 * sulfur:.1f};"
-                f" RVP = {random.uniform(10, 11.7):.1f}; olefins = 11; aromatics = 29; benzene = 0.6"
+                f" RVP = {random.uniform(10, 11.7):.1f}; olefins = 11; aromatics = 29"
+                "; benzene = 0.6"
             )
             lines.append(
                 f"tank {name}{number + 1} {{ holds = {holds}; initial = {initial:.0f};"
