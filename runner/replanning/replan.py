@@ -13,7 +13,7 @@ from blendc.runner.replanning.labels import relabelled
 from blendc.runner.replay.judge import replay
 from blendc.runner.solve import Model, Progress
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-7
 """As a share of the turnover: profits that differ by no more are equal."""
 _FREED = "The kept blends have new recipes, as no plan was found with their old ones."
 _NEEDS_ORDERS = (
@@ -41,9 +41,25 @@ def replan(
             new = _solve(with_orders(scenario, old, kept), old, clock, on_progress)
             notes += [_FREED] * (new.profit is not None)
     new = new or _solve(with_orders(scenario, old, kept), old, clock, on_progress)
-    if kept and new.profit is not None and not replay(scenario, new.blends, new.movements).valid:
-        notes.append(_NEEDS_ORDERS)
+    if kept and new.profit is not None:
+        new = _on_grid(replace(with_orders(scenario, old, kept), time=scenario.time), new)
+        alone = replay(scenario, new.blends, new.movements)
+        notes += [_NEEDS_ORDERS] * (not alone.valid or not _earns(new, alone.profit))
     return replace(new, notes=(*notes, *new.notes))
+
+
+def _on_grid(scenario: Scenario, plan: Plan) -> Plan:
+    """A route's fee is due in each interval, but not again in those that kept blends cut off."""
+    judged, verdict = judge(scenario, plan.blends, plan.movements)
+    if judged is None or _earns(plan, verdict.profit):
+        return plan
+    stopped = "no_gain" if plan.stopped == "proof" else plan.stopped
+    return replace(judged, iterations=plan.iterations, notes=plan.notes, stopped=stopped)
+
+
+def _earns(plan: Plan, profit: float) -> bool:
+    turnover = sum(map(abs, plan.profit_parts.values()))
+    return abs((plan.profit or 0.0) - profit) <= _ROUNDING * turnover
 
 
 def _lost_recipes(kept: Sequence[FirmOrder]) -> Iterator[str]:
@@ -119,8 +135,7 @@ def _with_old_blenders(scenario: Scenario, plan: Plan, old: OldPlan) -> Plan:
     blends = relabelled(scenario, plan.blends, old.blends)
     if plan.profit is None or blends == list(plan.blends):
         return plan
-    renamed, _ = judge(scenario, blends, plan.movements)
-    turnover = sum(map(abs, plan.profit_parts.values()))
-    if renamed is None or abs((renamed.profit or 0.0) - plan.profit) > _ROUNDING * turnover:
+    renamed, verdict = judge(scenario, blends, plan.movements)
+    if renamed is None or not _earns(plan, verdict.profit):
         return plan
     return replace(plan, blends=renamed.blends, changeovers=renamed.changeovers)

@@ -35,7 +35,7 @@ def old_plan(*blends, **more):
 
 
 def solve(text, old, keep=None, changes=()):
-    return blendc.load_text(text, set=changes).solve(previous=old, keep=keep)
+    return blendc.load_text(text, set=changes).solve(time_limit=600, previous=old, keep=keep)
 
 
 def blends(plan):
@@ -163,6 +163,13 @@ def test_a_kept_blend_in_continuous_time_leaves_a_plan_that_fits_the_slots():
     plan = solve(text, old_plan(blend("regular", 0.5, 1.25, 15)), 1)
     assert plan.profit == pytest.approx(15 * 4 + 2.75 * 30 * 8)
     assert blendc.load_text(text).verify(plan)
+
+
+def test_the_end_of_a_kept_blend_brings_no_second_fee():
+    text = ONE.replace("step = 1", "mode = continuous; slots = 2")
+    text += "route { source = naphtha; into = premium; fee = 5 }"
+    plan = solve(text, old_plan(blend("premium", 0, 1, 10)), 1)
+    assert plan.profit == pytest.approx(100 * 8 - 5)
 
 
 def test_what_is_gone_is_noted_and_the_rest_is_kept():
