@@ -6,6 +6,7 @@ from importlib import import_module
 NAMES = (
     "edit_loop",
     "nonlinear",
+    "cases",
     "plant_scale",
     "generated_plants",
     "replanning",
