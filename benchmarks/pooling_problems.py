@@ -67,7 +67,9 @@ def multiperiod_problem(seed: int, sources: int, layers: list[int], periods: int
             terms = f"components = {tank}; price = {price}; q <= {limit:.2f}"
             lines += (f"product {grade}_{tank} {{ {terms} }}", route(tank, f"{grade}_{tank}"))
         made = " + ".join(f"make({grade}_{tank})" for tank in tanks[-1])
-        lines += (f"require {{ from = {at}; to = {at + 1}; {made} <= 30 }}" for at in range(periods))
+        lines += (
+            f"require {{ from = {at}; to = {at + 1}; {made} <= 30 }}" for at in range(periods)
+        )
     return "\n".join(lines)
 
 

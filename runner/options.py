@@ -233,8 +233,8 @@ class Options:
     """The gap of a relaxation that is likely to be refined anyway."""
     schedule_solves: int = 15
     """A schedule that SLP has not brought on spec in this many LPs seldom can be."""
-    whole_nodes: int = 300
-    """For the first MILP of the whole problem, so that a hard one soon gives a proposal."""
+    whole_size: float = 3e6
+    """The nodes times the coefficients of the first whole MILP, so that a proposal comes soon."""
     whole_growth: int = 3
     """What a MILP that runs out of nodes multiplies them by, for the next."""
     whole_share: float = 0.5
@@ -245,8 +245,13 @@ class Options:
     """What a neighbourhood should take, as many small ones gain more than a few large ones."""
     part_growth: float = 1.15
     part_nodes: int = 150
+    """The least for each of its MILPs. There are more while they are quick and unfinished."""
     part_refinements: int = 3
-    """The MILPs for one neighbourhood, or twice as many while there is no plan."""
+    """The MILPs for a neighbourhood on the partition. More seldom lead to a plan."""
+    part_restrictions: int = 8
+    """And on a restriction, which is sure to mix all in the end."""
+    restricted_share: float = 0.5
+    """Restrictions gain more where the relaxation is loose, and planes where it is tight."""
     kept_planes: int = 30
     """The planes that a neighbourhood inherits. Older ones cost more time than they save."""
 

@@ -11,12 +11,25 @@ from blendc.dsl.values import Floats, Ints
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.block import DUST
 
+_ALIKE = 1e-4
+"""Parcels whose shares differ by less than this are as good as mixed."""
+
 
 def only_mixes(model: ScaledModel) -> bool:
     """Whether the mixing of lots is all that is nonlinear in the model."""
     results = model.lowered.products[:, 0]
     are_portions = np.isin(results, model.columns(model.formulation.mixing.portion)).all()
     return model.mixes and bool(are_portions) and len(model.blocks.groups) == len(results)
+
+
+def unmixing(portions: Floats) -> Floats | None:
+    """The direction in which the compositions of parcels differ most, given their portions by
+    (parcel, lot). None if they are alike."""
+    if (total := portions.sum()) < 10 * DUST:
+        return None
+    mixed = np.outer(portions.sum(axis=1), portions.sum(axis=0)) / total
+    _, spreads, directions = np.linalg.svd(portions - mixed)
+    return None if spreads[0] < max(_ALIKE * total, 10 * DUST) else np.asarray(directions[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ else next time and its bound falls. Beside that, large neighbourhood search does
 
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,7 +23,10 @@ from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp
 from blendc.runner.pooling.mixtures import Mixtures
 from blendc.runner.pooling.neighbourhoods import Neighbourhoods
 from blendc.runner.pooling.partition import Partition
+from blendc.runner.pooling.restriction import Restriction
 from blendc.runner.pooling.rounds import Patience, side_by_side
+
+_Mixing = TypeVar("_Mixing", Partition, Restriction)
 
 
 def search_schedules(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
@@ -46,8 +50,8 @@ def search_schedules(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
             best.offer(Solution(own.values, own.profit, own.coordinates, tuple(own.trail)))
 
 
-class _Relaxation:
-    """One thread's partition, and the MILPs on it."""
+class _Search:
+    """One thread's partition, and the MILPs that it solves."""
 
     def __init__(self, model: ScaledModel) -> None:
         self.model, self.options = model, model.options
@@ -57,23 +61,25 @@ class _Relaxation:
         is_share[self.partition.mixtures.share] = 1.0
         self.problem = without_rows(model.problem, np.flatnonzero(model.problem.matrix @ is_share))
 
-    def attempt(self, problem: Problem, best: Incumbent, clock: Clock, effort: Effort) -> Outcome:
-        """Solves the MILP, offers `best` the plan of its schedule, and refines the partition."""
+    def attempt(
+        self, problem: Problem, mixing: _Mixing, best: Incumbent, clock: Clock, effort: Effort
+    ) -> tuple[Outcome, _Mixing]:
+        """Solves the MILP, offers `best` the plan of its schedule, and refines `mixing`."""
         model = self.model
-        start = None if best.values is None else self.partition.extended(best.values)
-        outcome = model.solve(self.partition.imposed(problem), clock, replace(effort, start=start))
+        start = None if best.values is None else mixing.extended(best.values)
+        outcome = model.solve(mixing.imposed(problem), clock, replace(effort, start=start))
         if outcome.values is None:
-            return outcome
+            return outcome, mixing
         values = outcome.values[: len(problem.objective)]
         if best.is_better(problem.value(values), self.options.gap / 10):
             region = TrustRegion(solves=self.options.schedule_solves)
             found = slp(model, values, model.start(values), clock.with_grace(GRACE), region)
             best.offer(replace(found, converged=True), best.trail)
-            self.partition = self.partition.refined(values)
-        return replace(outcome, values=values)
+            mixing = mixing.refined(values)
+        return replace(outcome, values=values), mixing
 
 
-class _Whole(_Relaxation):
+class _Whole(_Search):
     """The whole problem, whose MILPs give bounds."""
 
     def __init__(self, model: ScaledModel) -> None:
@@ -82,19 +88,22 @@ class _Whole(_Relaxation):
         """The latest solution of the relaxation."""
         self.work = self.next_work = 0.0
         self.is_closing, self.is_spent = True, False
-        """Whether the latest MILP was solved to its gap, and whether more would be in vain."""
-        self._nodes, self._gap = self.options.whole_nodes, self.options.proposal_gap
+        """Whether the latest MILP was quick or solved, and whether more would be in vain."""
+        self._nodes = max(round(self.options.whole_size / self.problem.matrix.nnz), 1)
+        self._gap = self.options.proposal_gap
         self._repeats, self._has_branched = 0, False
         self._has_few_decisions = model.problem.integer.sum() <= self.options.few_decisions
 
     def refine(self, best: Incumbent, clock: Clock) -> None:
         options, before = self.options, self.partition
         effort = Effort(gap=max(self._gap, options.gap / 2), nodes=self._nodes, quick=True)
-        outcome = self.attempt(self.problem, best, clock, effort)
+        outcome, self.partition = self.attempt(self.problem, before, best, clock, effort)
         if outcome.values is None:
-            outcome = self.attempt(self.problem, best, clock, replace(effort, quick=False))
+            effort = replace(effort, quick=False)
+            outcome, self.partition = self.attempt(self.problem, before, best, clock, effort)
         best.learn(outcome)
-        self.is_closing = outcome.status == "optimal" or outcome.values is None
+        is_quick = clock.meter.work < options.pooling_round
+        self.is_closing = is_quick or outcome.status == "optimal" or outcome.values is None
         self.work, self.next_work = self.work + clock.meter.work, clock.meter.work
         if outcome.status != "optimal":
             self._nodes *= options.whole_growth
@@ -117,14 +126,15 @@ class _Whole(_Relaxation):
         return bool((np.abs(values - self.proposal)[self.problem.integer] < 0.5).all())
 
 
-class _Parts(_Relaxation):
-    """Large neighbourhood search."""
+class _Parts(_Search):
+    """Large neighbourhood search, on the partition for some parts and a restriction for others."""
 
     def __init__(self, model: ScaledModel, number: int) -> None:
         super().__init__(model)
         self._neighbourhoods = Neighbourhoods(model)
         self._random = np.random.default_rng([model.options.seed, number])
-        self._count = float(model.options.part_decisions)
+        self._count = min(model.options.part_decisions, len(self._neighbourhoods) / 3)
+        self._nodes = float(model.options.part_nodes)
         self._followed: Floats | None = None
 
     def improve(self, best: Incumbent, proposal: Floats | None, work: float, clock: Clock) -> None:
@@ -136,18 +146,41 @@ class _Parts(_Relaxation):
                 centres.append(proposal)
                 self.partition, self._followed = self.partition.refined(proposal), proposal
             count, before = round(self._count / len(centres)), clock.meter.work
-            self._solve(
-                self._neighbourhoods.around(self.problem, centres, count, self._random), best, clock
-            )
-            was_quick = clock.meter.work - before < options.part_work
-            self._count *= options.part_growth if was_quick else 1 / options.part_growth
-            self._count = min(self._count, len(self._neighbourhoods) + 1)
+            part = self._neighbourhoods.around(self.problem, centres, count, self._random)
+            if best.values is None or self._random.random() < options.restricted_share:
+                ways = Restriction(self.partition.mixtures, best.values)
+                ways = ways.refined(proposal) if best.values is None else ways
+                is_solved, _ = self._solve(part, ways, options.part_restrictions, best, clock)
+            else:
+                planes, rounds = (
+                    self.partition.latest(options.kept_planes),
+                    options.part_refinements,
+                )
+                is_solved, self.partition = self._solve(part, planes, rounds, best, clock)
+            self._adapt(is_solved, clock.meter.work - before < options.part_work)
 
-    def _solve(self, part: Problem, best: Incumbent, clock: Clock) -> None:
-        options = self.options
-        effort = Effort(gap=options.proposal_gap, nodes=options.part_nodes, quick=True)
-        self.partition = self.partition.latest(options.kept_planes)
-        for _ in range(options.part_refinements * (1 + (best.values is None))):
-            values = self.attempt(part, best, clock, effort).values
-            if values is None or not best.is_better(part.value(values), options.proposal_gap):
-                return
+    def _solve(
+        self, part: Problem, mixing: _Mixing, rounds: int, best: Incumbent, clock: Clock
+    ) -> tuple[bool, _Mixing]:
+        """Whether the last MILP had enough nodes, and `mixing` as it was refined."""
+        gap, before = self.options.proposal_gap, best.values
+        effort = Effort(gap=gap, nodes=round(self._nodes), quick=True)
+        for _ in range(rounds):
+            outcome, refined = self.attempt(part, mixing, best, clock, effort)
+            mixing, is_stuck = refined, refined is mixing
+            if outcome.values is None or is_stuck or best.values is not before:
+                break
+            if not best.is_better(part.value(outcome.values), gap):
+                break
+        return outcome.status == "optimal", mixing
+
+    def _adapt(self, is_solved: bool, was_quick: bool) -> None:
+        """Seeks the largest parts that can be solved in the work that each should take."""
+        growth = self.options.part_growth
+        if not was_quick:
+            self._count /= growth
+            self._nodes = max(self._nodes / growth, self.options.part_nodes)
+        elif is_solved:
+            self._count = min(self._count * growth, len(self._neighbourhoods))
+        else:
+            self._nodes *= growth**2

@@ -14,12 +14,10 @@ from blendc.compiler.problem import Problem
 from blendc.compiler.transforms import Rows, with_columns, with_rows
 from blendc.dsl.values import Floats, Ints
 from blendc.runner.nonlinear.block import DUST
-from blendc.runner.pooling.mixtures import Mixtures
+from blendc.runner.pooling.mixtures import Mixtures, unmixing
 
-_ALIKE = 1e-4
-"""Parcels whose shares differ by less than this are as good as mixed."""
 _FAR_APART = 0.1
-"""Parcels that differ by more get three planes, as one would only halve the difference."""
+"""Parcels that differ by more than this get three planes, as one would only halve the difference."""
 _DIGITS = 6
 
 
@@ -74,15 +72,11 @@ class Partition:
 
 def _separating(portions: Floats) -> list[Floats]:
     """The lots' heights above planes that pass between parcels with those portions."""
-    portions = portions[portions.sum(axis=1) > 10 * DUST]
-    if len(portions) < 2:
+    if (across := unmixing(portions)) is None:
         return []
-    sizes, shares = portions.sum(axis=1), portions.sum(axis=0) / portions.sum()
-    _, spreads, directions = np.linalg.svd(portions - np.outer(sizes, shares))
-    if spreads[0] < _ALIKE * sizes.sum():
-        return []
-    across = directions[0]
-    places, middle = portions @ across / sizes, shares @ across
+    portions = portions[portions.sum(axis=1) > DUST]
+    places = portions @ across / portions.sum(axis=1)
+    middle = (portions @ across).sum() / portions.sum()
     levels = [middle]
     if np.ptp(places) > _FAR_APART:
         levels += [(middle + places.min()) / 2, (middle + places.max()) / 2]
