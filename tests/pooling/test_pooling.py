@@ -117,10 +117,10 @@ def test_a_relaxation_cannot_draw_the_good_lots_and_leave_the_rest():
     assert model.solve(model.problem, unhurried()).bound == pytest.approx(0, abs=1e-6)
 
 
-def test_a_repair_may_ease_the_spec_that_holds_a_whole_tank():
-    plan = solve(load_text(TANK + "set fine { make >= 15 }").scenario, unhurried())
-    assert plan.status == "infeasible"
-    assert "q" in {each.key for each in plan.repairs}
+def test_no_row_holds_a_tank_to_a_spec_that_a_repair_may_ease():
+    scenario = load_text(TANK).scenario
+    assert Formulation(scenario).parcel_specs.mixture_spec().where.any()
+    assert not Formulation(scenario, loose=True).parcel_specs.mixture_spec().where.any()
 
 
 def test_a_pools_stand_in_has_the_quality_of_what_is_drawn():
