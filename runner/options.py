@@ -282,7 +282,7 @@ class Options:
     """What it takes to build a small model, and as much again for each 10,000 coefficients."""
     trial_size: float = 2e6
     """The nodes times the coefficients that one MILP of such a try may spend."""
-    paddings: tuple[float, ...] = (0.0, 1e-4, 1e-2, 0.1, 1.0)
+    paddings: tuple[float, ...] = (0.0, 1e-2, 0.1, 1.0)
     """The shares by which a repair's amounts grow, one after another, until a plan is seen."""
     pruning_work: float = 12.0
     """For finding out which of the eased limits a plan can do without."""

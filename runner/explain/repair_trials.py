@@ -1,134 +1,45 @@
 """Tries repairs out: whether the scenario, with some limits eased, has a plan."""
 
 from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from math import ceil, floor, log10
 
 import numpy as np
 
-from blendc.compiler.problem import Effort, Outcome, Problem, Solver
+from blendc.compiler.problem import Effort, Solver
 from blendc.compiler.transforms import relaxed
 from blendc.dsl.diagnostics import BlendError
 from blendc.dsl.easing import ease, eased_number
 from blendc.dsl.scenario import Scenario
-from blendc.dsl.values import Flags, Floats, Limit
+from blendc.dsl.values import Limit
 from blendc.runner.clock import Clock
 from blendc.runner.explain.elastic import Amounts, aimless, replayed
+from blendc.runner.explain.scout import Scout, is_large
 from blendc.runner.explain.wording import is_share
-from blendc.runner.incumbent import Incumbent
-from blendc.runner.model import ScaledModel
-from blendc.runner.nonlinear.slp import slp
 from blendc.runner.options import Options
-from blendc.runner.search.recipes import cheapest_recipes
-from blendc.runner.search.strategy import search
 
 _DIGITS = 5
 _COUNTS = ("blenders", "max_components")
-_SCHEDULES = 2
-
-
-@dataclass(frozen=True)
-class NodeLimited:
-    """A solver that gives up on a MILP after a number of nodes that falls with its size.
-
-    Work is counted between solves, so no budget would otherwise end one that goes on and on.
-    """
-
-    solver: Solver
-    size: float
-    """The most nodes times coefficients."""
-
-    def solve(self, problem: Problem, effort: Effort) -> Outcome:
-        nodes = ceil(self.size / max(problem.matrix.nnz, 1))
-        return self.solver.solve(problem, replace(effort, nodes=min(effort.nodes or nodes, nodes)))
-
-    def session(self) -> "NodeLimited":
-        return replace(self, solver=self.solver.session())
-
-
-def is_large(model: ScaledModel) -> bool:
-    """Whether the solver has no fair chance with the whole of it."""
-    return bool(model.problem.integer.sum() > model.options.modest_decisions)
-
-
-class Scout:
-    """Looks for solutions of problems that are much alike, and remembers their recipes."""
-
-    def __init__(self) -> None:
-        self._by_product: dict[str, Floats] = {}
-        self._by_blend: dict[tuple[str, int], Floats] = {}
-
-    def glance(self, model: ScaledModel, clock: Clock) -> Floats | None:
-        """From one start, the recipes last seen, so it gives up soon."""
-        clock = clock.allowing(model.options.trial_work)
-        blends, recipes = model.blends, model.first_recipes
-        if blends.hard.any() and not self._by_product:
-            self._note(model, *cheapest_recipes(model, clock))
-        for at, blend in enumerate(_blends(model)):
-            recipes[at] = self._by_blend.get(blend, self._by_product.get(blend[0], recipes[at]))
-        values = model.problem.lower
-        for attempt in range(1 if model.is_linear else _SCHEDULES + model.mixes):
-            start = model.start(values, recipes)
-            problem = model.linearized(model.blocks.evaluate(values, start))
-            if model.mixes and not attempt:  # A mixture has no tangent until something flows.
-                problem = model.problem
-            if (found := model.solve(problem, clock).values) is None:
-                break
-            values = found[: len(values)]
-            solution = slp(model, values, model.blocks.locate(values, start), clock)
-            if solution.values is not None:
-                return self._noted(model, solution.values)
-            ended = model.blocks.split(solution.coordinates)[0]
-            recipes = blends.spread(ended, blends.amounts(values) > 0)
-        return None
-
-    def search(
-        self,
-        model: ScaledModel,
-        clock: Clock,
-        method: Callable[[ScaledModel, Incumbent, Clock], None] = search,
-    ) -> Floats | None:
-        """By the full search, or by another `method`."""
-        best = Incumbent(model.options.gap)
-        clock = clock.allowing(model.options.trial_work * model.options.settings.effort)
-        if model.solve(relaxed(model.problem), clock, Effort()).status != "infeasible":
-            method(model, best, clock.until(lambda: best.proven))
-        return None if best.values is None else self._noted(model, best.values)
-
-    def _noted(self, model: ScaledModel, values: Floats) -> Floats:
-        blends = model.blends
-        self._note(model, blends.locate(values, model.first_recipes), blends.amounts(values) > 0)
-        return values
-
-    def _note(self, model: ScaledModel, recipes: Floats, are_valid: Flags) -> None:
-        blends = _blends(model)
-        for at in np.flatnonzero(are_valid):
-            self._by_blend[blends[at]] = self._by_product[blends[at][0]] = recipes[at]
-
-
-def _blends(model: ScaledModel) -> list[tuple[str, int]]:
-    names = [model.plant.product.members[at] for at in model.blends.product]
-    return list(zip(names, model.blends.slot.tolist(), strict=True))
 
 
 class Trials:
-    def __init__(self, scenario: Scenario, solver: Solver, scout: Scout) -> None:
+    def __init__(self, scenario: Scenario, solver: Solver, scout: Scout | None) -> None:
+        """With no `scout`, a solution of the LP relaxation counts as a plan."""
         self._scenario, self._solver, self._scout = scenario, solver, scout
         self._options = Options(scenario.settings)
+        self._verdicts: dict[frozenset[tuple[Limit, float]], bool] = {}
+        self.are_conclusive = True
+        """False once a large plant has had no plan that its LP relaxation does not rule out."""
 
     def confirmed(self, proposed: Amounts, clock: Clock, pad: bool = True) -> Amounts | None:
         """The amounts, rounded and perhaps padded, if they give a plan."""
-        tried: list[Amounts] = []
         for share in self._options.paddings if pad else (0.0,):
             amounts = {
                 limit: rounded(limit, amount + share * (abs(eased_number(limit, amount)) or amount))
                 for limit, amount in proposed.items()
             }
-            if amounts not in tried and self._has_plan(amounts, clock, is_decisive=not share):
+            if self._has_plan(amounts, clock, is_decisive=not share):
                 return amounts
-            tried.append(amounts)
         return None
 
     def pruned(self, amounts: Amounts, clock: Clock) -> Amounts:
@@ -159,7 +70,7 @@ class Trials:
             fewer = [limit.number - each for each in reversed(time.grid)]
             fewer = [each for each in fewer if 0 < each < works]
             return amounts | {limit: [*fewer, works][bisect_left(fewer, True, key=has_plan)]}
-        step = _step(limit, works)
+        step = _step(limit, works) if self.are_conclusive else works
         while not clock.expired:
             trial = rounded(limit, max(works - step, (fails + works) / 2))
             if not fails < trial < works:
@@ -170,18 +81,46 @@ class Trials:
                 fails = trial
         return amounts | {limit: works}
 
+    def narrowed(self, suspects: Amounts, clock: Clock) -> Amounts:
+        """The least of those easings with which the LP relaxation has a solution.
+
+        A plan needs no less, and on a large plant these trials are far quicker than real ones.
+        """
+        hopeful = Trials(self._scenario, self._solver, None)
+        if not hopeful._has_plan(suspects, clock):
+            return suspects
+        amounts = hopeful.pruned(suspects, clock)
+        clock = clock.allowing(self._options.tightening_work)
+        for limit in amounts:
+            amounts = hopeful.tightened(amounts, limit, clock)
+        return amounts
+
     def _has_plan(self, amounts: Amounts, clock: Clock, is_decisive: bool = False) -> bool:
-        """Where the answer `is_decisive`, it is worth the full search where tanks mix."""
-        if clock.expired:
-            return False
+        """Where the answer `is_decisive`, it is worth many starts if tanks mix."""
+        key = frozenset(amounts.items())
+        if key not in self._verdicts and not clock.expired:
+            has_plan = self._try(amounts, clock, is_decisive)
+            if has_plan or not clock.expired:
+                self._verdicts[key] = has_plan
+        return self._verdicts.get(key, False)
+
+    def _try(self, amounts: Amounts, clock: Clock, is_decisive: bool) -> bool:
         try:
-            model = aimless(ease(self._scenario, amounts), self._solver)
+            model, scout = aimless(ease(self._scenario, amounts), self._solver), self._scout
         except BlendError:
             return False
         clock.meter.work += self._options.building_work * (1 + model.problem.matrix.nnz / 1e4)
-        values = None if is_large(model) else self._scout.glance(model, clock)
-        if values is None and (is_large(model) or (is_decisive and model.mixes)):
-            values = self._scout.search(model, clock)
+        if scout is None or is_large(model):
+            if model.solve(relaxed(model.problem), clock, Effort()).values is None:
+                return False
+            if scout is None:
+                return True
+            values = scout.draft(model, clock)
+            self.are_conclusive &= values is not None
+        else:
+            values = scout.glance(model, clock)
+            if values is None and is_decisive and model.mixes:
+                values = scout.search(model, clock)
         return values is not None and replayed(model, values).valid
 
 

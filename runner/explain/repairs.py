@@ -20,13 +20,13 @@ from blendc.dsl.values import Limit
 from blendc.models.data.margins import pure_values
 from blendc.models.data.plant import Plant
 from blendc.runner.clock import Clock
-from blendc.runner.explain.elastic import Amounts, Elastic, Finder, blame
+from blendc.runner.explain.elastic import Amounts, Elastic, Finder, aimless, blame
 from blendc.runner.explain.reach import Reach
-from blendc.runner.explain.repair_trials import NodeLimited, Scout, Trials, is_large, rounded
+from blendc.runner.explain.repair_trials import Trials, rounded
+from blendc.runner.explain.scout import NodeLimited, Scout, is_large
 from blendc.runner.explain.wording import Standing, Words, is_share
 from blendc.runner.options import Options
 from blendc.runner.plan.records import Finding
-from blendc.runner.search.whole import search_whole
 
 
 def find_repairs(scenario: Scenario, solver: Solver, clock: Clock) -> tuple[Finding, ...]:
@@ -64,7 +64,7 @@ class _Diagnosis:
             tightening = clock.allowing(self._options.tightening_work)
             for limit in amounts:
                 amounts = trials.tightened(amounts, limit, tightening)
-            is_least = not tightening.expired
+            is_least = trials.are_conclusive and not tightening.expired
         standing: Standing = "least" if is_least and len(amounts) == 1 else "enough"
         return tuple(
             words.repair(limit, amount, standing, self._rivals(limit, amounts))
@@ -88,8 +88,11 @@ class _Diagnosis:
         scenario, trials, clock, faults = self._scenario, self._trials, self._clock, self._faults
         openings = _opening_faults(scenario)
         suspects = openings | _obstacles(scenario)
-        if (suspects or faults) and (amounts := trials.confirmed(suspects | faults, clock, False)):
-            return amounts, True
+        if usual := {x: rounded(x, n) for x, n in (suspects | faults).items()}:
+            is_slow = suspects and is_large(aimless(scenario, self._solver))
+            for each in (trials.narrowed(usual, clock), usual) if is_slow else (usual,):
+                if amounts := trials.confirmed(each, clock, pad=False):
+                    return amounts, True
         for given in [openings, suspects][: 1 + (openings != suspects)]:
             if clock.expired:
                 break
@@ -214,7 +217,7 @@ def _fewest(
         return min(sets, key=cost)
     if is_large(elastic.model):
         return None
-    return elastic.stretched(soft, counted, partial(scout.search, method=search_whole), clock)
+    return elastic.stretched(soft, counted, scout.search, clock)
 
 
 def _least(elastic: Elastic, amounts: Amounts, find: Finder, clock: Clock) -> Amounts:

@@ -10,7 +10,7 @@ from blendc.dsl.meaning.resolve.declarations import Declarations, place
 from blendc.dsl.meaning.resolve.keys import BOTH_SIDES, SIDES
 from blendc.dsl.meaning.resolve.records import Record
 from blendc.dsl.meaning.resolve.schema import BLENDED, QUALITY
-from blendc.dsl.names import listed, shown
+from blendc.dsl.names import listed, shown, written
 from blendc.dsl.problems import Problems
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.syntax.tree import Cell, Setting, is_none, names_in
@@ -25,6 +25,7 @@ def warn_of_omissions(
     problems = declarations.problems
     _warn_of_free_components(records["component"], scenario, problems)
     _warn_of_unpriced_products(records["product"], scenario, problems)
+    _warn_of_uncapped_additives(scenario, problems)
     _warn_of_blank_specs([each for kind in BLENDED for each in records[kind]], declarations)
     empty = [
         (f"tank {shown(record.draft.name or record.word('holds') or '')}", span)
@@ -39,6 +40,17 @@ def warn_of_omissions(
         if not scenario.products[record.word("product") or ""].price
     ]
     _warn_of_cells(unpaid, "earns nothing", "`price`", _FILL_IN, problems)
+
+
+def _warn_of_uncapped_additives(scenario: Scenario, problems: Problems) -> None:
+    products = scenario.products.values()
+    used = {name for each in products for name in each.components}
+    used |= {name for each in products if each.finished for name in each.finished.add}
+    for name, component in scenario.components.items():
+        if component.additive and name not in used:
+            message = f"the additive {shown(name)} has no effect: no product may use it"
+            remedy = f"cap its share in a product: `recipe {{ {written(name)} <= 500 ppm }}`"
+            problems.warn("W104", message, component.span, remedy)
 
 
 def _warn_of_free_components(

@@ -20,6 +20,9 @@ def warn_of_stocks(scenario: Scenario, problems: Problems) -> None:
     for store in scenario.stores.values():
         for part in store.parts:
             _warn_if_overfull(part, problems)
+        _warn_of_swing(store, problems)
+        if store.holds in last_lifts:
+            _warn_of_certification(scenario, store, problems)
         for material in store.materials:
             tanks.setdefault(material, []).append(store)
     for name, product in scenario.products.items():
@@ -40,6 +43,29 @@ def _warn_if_overfull(tank: Tank, problems: Problems) -> None:
             "correct `initial` or `level`; to keep a product's tanks apart, give them `certify`"
         )
         problems.warn("W111", message, tank.initial_span or tank.span, remedy)
+
+
+def _warn_of_swing(tank: Tank, problems: Problems) -> None:
+    lowest = min(tank.level.low.number_at(time, 0.0) for time in change_times(tank.level.low))
+    if tank.swings_to and tank.swing_level and tank.swing_level.number < min(lowest, tank.initial):
+        message = (
+            f"tank {shown(tank.name)} can never swing: it must be down to "
+            f"{tank.swing_level.number:g} for that, and its lowest level is {lowest:g}"
+        )
+        remedy = "raise `swing_level`, or leave it out to swing at the lowest level"
+        problems.warn("W110", message, tank.swing_level.span, remedy)
+
+
+def _warn_of_certification(scenario: Scenario, tank: Tank, problems: Problems) -> None:
+    """Most often this is a number of hours that lacks its unit."""
+    if tank.certify and tank.certify.number > scenario.time.horizon:
+        unit = f" {scenario.units.time}" if scenario.units.time else ""
+        message = (
+            f"nothing blended into tank {shown(tank.name)} can be lifted: `certify` is "
+            f"{tank.certify.number:g}{unit}, which is longer than the plan"
+        )
+        remedy = "a bare number is in the file's unit of time: for hours, write as in `12 h`"
+        problems.warn("W110", message, tank.certify.span, remedy)
 
 
 def _warn_of_batch(product: Product, tanks: list[Tank], problems: Problems) -> None:
