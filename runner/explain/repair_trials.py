@@ -14,8 +14,9 @@ from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Limit
 from blendc.runner.clock import Clock
 from blendc.runner.explain.elastic import Amounts, aimless, replayed
-from blendc.runner.explain.scout import Scout, is_large
+from blendc.runner.explain.scout import Scout, draft, is_large
 from blendc.runner.explain.wording import is_share
+from blendc.runner.model import ScaledModel
 from blendc.runner.options import Options
 
 _DIGITS = 5
@@ -81,19 +82,20 @@ class Trials:
                 fails = trial
         return amounts | {limit: works}
 
-    def narrowed(self, suspects: Amounts, clock: Clock) -> Amounts:
-        """The least of those easings with which the LP relaxation has a solution.
+    def narrowed(self, suspects: Amounts, clock: Clock) -> list[Amounts]:
+        """The least easings with which the LP relaxation has a solution; then the same limits,
+        eased as given; then all the suspects.
 
         A plan needs no less, and on a large plant these trials are far quicker than real ones.
         """
         hopeful = Trials(self._scenario, self._solver, None)
         if not hopeful._has_plan(suspects, clock):
-            return suspects
-        amounts = hopeful.pruned(suspects, clock)
+            return []
+        amounts = fewest = hopeful.pruned(suspects, clock)
         clock = clock.allowing(self._options.tightening_work)
         for limit in amounts:
             amounts = hopeful.tightened(amounts, limit, clock)
-        return amounts
+        return [amounts, fewest, suspects]
 
     def _has_plan(self, amounts: Amounts, clock: Clock, is_decisive: bool = False) -> bool:
         """Where the answer `is_decisive`, it is worth many starts if tanks mix."""
@@ -115,7 +117,8 @@ class Trials:
                 return False
             if scout is None:
                 return True
-            values = scout.draft(model, clock)
+            model = ScaledModel.of(model.formulation, self._solver, model.lowered)
+            values = draft(model, clock)
             self.are_conclusive &= values is not None
         else:
             values = scout.glance(model, clock)

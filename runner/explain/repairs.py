@@ -90,7 +90,7 @@ class _Diagnosis:
         suspects = openings | _obstacles(scenario)
         if usual := {x: rounded(x, n) for x, n in (suspects | faults).items()}:
             is_slow = suspects and is_large(aimless(scenario, self._solver))
-            for each in (trials.narrowed(usual, clock), usual) if is_slow else (usual,):
+            for each in trials.narrowed(usual, clock) if is_slow else [usual]:
                 if amounts := trials.confirmed(each, clock, pad=False):
                     return amounts, True
         for given in [openings, suspects][: 1 + (openings != suspects)]:

@@ -1,6 +1,5 @@
 """Looks for any solution of a model, in one thread and within a budget of work."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -56,7 +55,7 @@ class Scout:
 
     def glance(self, model: ScaledModel, clock: Clock) -> Floats | None:
         """From one start, the recipes last seen, so it gives up soon."""
-        clock = clock.allowing(model.options.trial_work)
+        clock = _budgeted(model, clock)
         blends, recipes = model.blends, model.first_recipes
         if blends.hard.any() and not self._by_product:
             self._note(model, *cheapest_recipes(model, clock))
@@ -80,27 +79,8 @@ class Scout:
 
     def search(self, model: ScaledModel, clock: Clock) -> Floats | None:
         """From many starts, on the whole problem."""
-        return self._by(search_whole, model, clock)
-
-    def draft(self, model: ScaledModel, clock: Clock) -> Floats | None:
-        """By relax-and-fix, for a large plant. Where tanks mix, it schedules their surrogate."""
-
-        def in_two_stages(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
-            two_stage(model, best, clock, _drafts)
-
-        return self._by(in_two_stages if model.mixes else _drafts, model, clock)
-
-    def _by(
-        self,
-        method: Callable[[ScaledModel, Incumbent, Clock], None],
-        model: ScaledModel,
-        clock: Clock,
-    ) -> Floats | None:
-        best = Incumbent(model.options.gap)
-        if not model.problem.objective.any():
-            best.limit(0.0)
-        clock = clock.allowing(model.options.trial_work * model.options.settings.effort)
-        method(model, best, clock.until(lambda: best.proven))
+        best = Incumbent(model.options.gap, bound=np.inf if model.problem.objective.any() else 0.0)
+        search_whole(model, best, _budgeted(model, clock))
         return None if best.values is None else self._noted(model, best.values)
 
     def _noted(self, model: ScaledModel, values: Floats) -> Floats:
@@ -114,9 +94,27 @@ class Scout:
             self._by_blend[blends[at]] = self._by_product[blends[at][0]] = recipes[at]
 
 
+def _budgeted(model: ScaledModel, clock: Clock) -> Clock:
+    return clock.allowing(model.options.trial_work * model.options.settings.effort)
+
+
 def _blends(model: ScaledModel) -> list[tuple[str, int]]:
     names = [model.plant.product.members[at] for at in model.blends.product]
     return list(zip(names, model.blends.slot.tolist(), strict=True))
+
+
+def draft(model: ScaledModel, clock: Clock) -> Floats | None:
+    """The first plan that relax-and-fix gives for a large plant, or for its surrogate if it mixes.
+
+    The model needs its profit. With no aim, the windows fill no tank until it is too late.
+    """
+    best = Incumbent(model.options.gap)
+    clock = _budgeted(model, clock).until(lambda: best.values is not None)
+    if model.mixes:
+        two_stage(model, best, clock, _drafts)
+    else:
+        _drafts(model, best, clock)
+    return best.values
 
 
 def _drafts(model: ScaledModel, best: Incumbent, clock: Clock) -> None:

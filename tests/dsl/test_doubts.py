@@ -100,3 +100,22 @@ def test_both_samples_in_a_lab_sheet_are_named(tmp_path):
     (found,) = load(tmp_path / "a.blend").warnings
     assert (found.code, found.span.cell) == ("W112", "C3")
     assert "(cell C2)" in found.message
+
+
+SWING = "set TP { holds = P, Q; certify = 0; initial = 9; heel { RON = 95 }; swing_level = %s }"
+LIFT = "; lift { product = P; amount = 1; at = 8 }"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (SWING % 4, ["W110"]),
+        (SWING % 5, []),
+        ("set TP.certify = 12" + LIFT, ["W110"]),
+        ("set TP.certify = 12 h" + LIFT, []),
+        ("component D { additive = true }", ["W104"]),
+        ("component D { additive = true; cost = 1 }; set P.recipe.D <= 1%", []),
+    ],
+)
+def test_a_setting_that_can_never_take_effect(text, expected):
+    assert warned(text) == expected
