@@ -82,20 +82,19 @@ class Trials:
                 fails = trial
         return amounts | {limit: works}
 
-    def narrowed(self, suspects: Amounts, clock: Clock) -> list[Amounts]:
-        """The least easings with which the LP relaxation has a solution; then the same limits,
-        eased as given; then all the suspects.
+    def narrowed(self, suspects: Amounts, clock: Clock) -> Amounts:
+        """The least of those easings with which the LP relaxation has a solution, if any will do.
 
         A plan needs no less, and on a large plant these trials are far quicker than real ones.
         """
         hopeful = Trials(self._scenario, self._solver, None)
-        if not hopeful._has_plan(suspects, clock):
-            return []
-        amounts = fewest = hopeful.pruned(suspects, clock)
+        if hopeful.confirmed(suspects, clock, pad=False) is None:
+            return {}
+        amounts = hopeful.pruned(suspects, clock)
         clock = clock.allowing(self._options.tightening_work)
         for limit in amounts:
             amounts = hopeful.tightened(amounts, limit, clock)
-        return [amounts, fewest, suspects]
+        return amounts
 
     def _has_plan(self, amounts: Amounts, clock: Clock, is_decisive: bool = False) -> bool:
         """Where the answer `is_decisive`, it is worth many starts if tanks mix."""

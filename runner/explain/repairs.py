@@ -88,11 +88,14 @@ class _Diagnosis:
         scenario, trials, clock, faults = self._scenario, self._trials, self._clock, self._faults
         openings = _opening_faults(scenario)
         suspects = openings | _obstacles(scenario)
-        if usual := {x: rounded(x, n) for x, n in (suspects | faults).items()}:
-            is_slow = suspects and is_large(aimless(scenario, self._solver))
-            for each in trials.narrowed(usual, clock) if is_slow else [usual]:
-                if amounts := trials.confirmed(each, clock, pad=False):
-                    return amounts, True
+        usual, least = {x: rounded(x, n) for x, n in (suspects | faults).items()}, {}
+        if usual and is_large(aimless(scenario, self._solver)):
+            least = trials.narrowed(usual, clock)
+        for each in filter(None, (least, usual)):
+            if amounts := trials.confirmed(each, clock, pad=False):
+                return amounts, True
+        if least:
+            return least, False
         for given in [openings, suspects][: 1 + (openings != suspects)]:
             if clock.expired:
                 break

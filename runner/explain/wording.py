@@ -132,7 +132,7 @@ class Words(Wording):
                 what = f"its share of {key.partition('.')[2]}" if is_share(limit) else "its amount"
                 return f"{opening} cannot be kept as it is; change {what} from {stated} to {eased}."
             case "tank", "ready":
-                return f"{limit.subject} is not released until {stated}; it is needed by {eased}."
+                return f"{limit.subject} is not released until {stated}; release it by {eased}."
             case "tank", "initial":
                 return f"{name} is {self._outside(limit)}; change it to {eased}."
             case "draw", "lot":
