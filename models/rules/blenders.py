@@ -37,7 +37,8 @@ class Blenders:
 
         alike: dict[Hashable, list[Blender]] = {}
         apart = self.clocked or _names_matter(plant)
-        apart |= plant.loose and (bool(scenario.blenders) or plant.follows_changeovers)
+        apart |= plant.loose and (bool(scenario.blenders) or plant.counts_changeovers)
+        self._has_spares = plant.loose and apart and not scenario.blenders
         for each in fleet(plant) if scenario.blenders or plant.follows_changeovers or apart else ():
             alike.setdefault(each.name if apart else traits(scenario, each), []).append(each)
         self.groups = list(alike.values())
@@ -75,7 +76,7 @@ class Blenders:
 
     def blender_load(self) -> Family:
         """The sum of `running` over products is at most the size of the group."""
-        if self.plant.loose and not self.plant.scenario.blenders:
+        if self._has_spares:
             return self._spare_blenders()
         sizes = np.array([len(group) for group in self.groups])
         size = Parameter.of("group_size", (self.blender,), sizes, "Blenders in the group")

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from blendc.compiler.lowering import lower
 from blendc.compiler.problem import Problem, Solver
-from blendc.compiler.transforms import Rows, relaxed, with_columns, with_rows
+from blendc.compiler.transforms import Rows, relaxed, with_columns, with_rows, without_rows
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.sources import OVERRIDES
 from blendc.dsl.values import Floats, Ints, Limit
@@ -54,6 +54,11 @@ def _priced(model: ScaledModel, prices: Callable[[SpecBlock], Floats]) -> Scaled
         for each in model.blocks.members
     )
     return replace(model, blocks=Blocks(members))
+
+
+def is_large(model: ScaledModel) -> bool:
+    """Whether the solver has no fair chance with the whole of it."""
+    return bool(model.problem.integer.sum() > model.options.modest_decisions)
 
 
 def replayed(model: ScaledModel, values: Floats) -> Replay:
@@ -108,6 +113,8 @@ class Elastic:
         real plan needs no fewer. The curved specs are left out."""
         model = self.model
         problem, give = self._problem(relaxed(model.problem), free, counted)
+        if is_large(model):
+            problem = without_rows(problem, model.rows("sequencing"))
         if (values := model.solve(problem, clock).values) is None:
             return None
         given = np.abs(give @ values)

@@ -13,8 +13,8 @@ from blendc.dsl.easing import ease, eased_number
 from blendc.dsl.scenario import Scenario
 from blendc.dsl.values import Limit
 from blendc.runner.clock import Clock
-from blendc.runner.explain.elastic import Amounts, aimless, replayed
-from blendc.runner.explain.scout import Scout, draft, is_large
+from blendc.runner.explain.elastic import Amounts, aimless, is_large, replayed
+from blendc.runner.explain.scout import Scout, draft
 from blendc.runner.explain.wording import is_share
 from blendc.runner.model import ScaledModel
 from blendc.runner.options import Options

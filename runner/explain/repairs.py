@@ -20,10 +20,10 @@ from blendc.dsl.values import Limit
 from blendc.models.data.margins import pure_values
 from blendc.models.data.plant import Plant
 from blendc.runner.clock import Clock
-from blendc.runner.explain.elastic import Amounts, Elastic, Finder, aimless, blame
+from blendc.runner.explain.elastic import Amounts, Elastic, Finder, aimless, blame, is_large
 from blendc.runner.explain.reach import Reach
 from blendc.runner.explain.repair_trials import Trials, rounded
-from blendc.runner.explain.scout import NodeLimited, Scout, is_large
+from blendc.runner.explain.scout import NodeLimited, Scout
 from blendc.runner.explain.wording import Standing, Words, is_share
 from blendc.runner.options import Options
 from blendc.runner.plan.records import Finding

@@ -41,11 +41,6 @@ class NodeLimited:
         return replace(self, solver=self.solver.session())
 
 
-def is_large(model: ScaledModel) -> bool:
-    """Whether the solver has no fair chance with the whole of it."""
-    return bool(model.problem.integer.sum() > model.options.modest_decisions)
-
-
 class Scout:
     """Looks for solutions of problems that are much alike, and remembers their recipes."""
 
