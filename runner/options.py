@@ -279,7 +279,7 @@ class Options:
     trial_work: float = 5.0
     """For one try at a plan with some limits eased. Enough for a first plan of a large plant."""
     building_work: float = 0.05
-    """What it takes to build a small model, and as much again for each 10,000 coefficients."""
+    """What it takes to build a small model, and as much again for each 30,000 coefficients."""
     trial_size: float = 2e6
     """The nodes times the coefficients that one MILP of such a try may spend."""
     paddings: tuple[float, ...] = (0.0, 1e-2, 0.1, 1.0)

@@ -74,7 +74,7 @@ def _without_ceilings(model: ScaledModel, problem: Problem) -> Problem:
     factors[rows[is_big_m]] = 2.0
     switches = problem.matrix @ sparse.diags_array(is_switch.astype(float))
     upper = problem.upper.copy()
-    upper[sizes] = np.inf
+    upper[sizes[whole.lower[sizes] < whole.upper[sizes]]] = np.inf
     problem = replace(
         problem,
         matrix=sparse.csr_array(problem.matrix + sparse.diags_array(factors - 1) @ switches),
@@ -118,7 +118,7 @@ def _easing_shifts(model: ScaledModel, problem: Problem, values: Floats) -> dict
             if limit := family.origin.limit(*places[at]):
                 shifts[limit][int(rows[at])] = float(moves[at])
 
-    blocks, first = model.blocks, len(model.scaled.rows)
+    blocks, first = model.blocks, len(model.problem.row_lower)
     room = blocks.sizes(values)[blocks.groups] * blocks.leverages
     for row, limit in enumerate(blocks.limits, first):
         if limit and room[row - first]:

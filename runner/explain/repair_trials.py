@@ -110,7 +110,7 @@ class Trials:
             model, scout = aimless(ease(self._scenario, amounts), self._solver), self._scout
         except BlendError:
             return False
-        clock.meter.work += self._options.building_work * (1 + model.problem.matrix.nnz / 1e4)
+        clock.meter.work += self._options.building_work * (1 + model.problem.matrix.nnz / 3e4)
         if scout is None or is_large(model):
             if model.solve(relaxed(model.problem), clock, Effort()).values is None:
                 return False
