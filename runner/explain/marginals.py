@@ -29,11 +29,14 @@ def marginal_values(model: ScaledModel, values: Floats, clock: Clock) -> tuple[M
 
     The components come first, and then the limits by their gain for a step.
     """
+    options = model.options
+    if len(model.lowered.products) > options.free_mixtures * options.settings.effort:
+        model = model.with_amounts(values)
     problem = _tangent_problem(model, values)
     sensitivity = Sensitivity.of(model, problem, clock)
     if sensitivity is None:
         return ()
-    clock = clock.allowing(model.options.marginal_work)
+    clock = clock.allowing(options.marginal_work)
     stock = {
         name: sensitivity.gain(shift, clock) * model.money for name, shift in _stock_shifts(model)
     }
