@@ -102,15 +102,12 @@ def test_both_samples_in_a_lab_sheet_are_named(tmp_path):
     assert "(cell C2)" in found.message
 
 
-SWING = "set TP { holds = P, Q; certify = 0; initial = 9; heel { RON = 95 }; swing_level = %s }"
 LIFT = "; lift { product = P; amount = 1; at = 8 }"
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (SWING % 4, ["W110"]),
-        (SWING % 5, []),
         ("set TP.certify = 12" + LIFT, ["W110"]),
         ("set TP.certify = 12 h" + LIFT, []),
         ("component D { additive = true }", ["W104"]),

@@ -20,7 +20,6 @@ def warn_of_stocks(scenario: Scenario, problems: Problems) -> None:
     for store in scenario.stores.values():
         for part in store.parts:
             _warn_if_overfull(part, problems)
-        _warn_of_swing(store, problems)
         if store.holds in last_lifts:
             _warn_of_certification(scenario, store, problems)
         for material in store.materials:
@@ -43,17 +42,6 @@ def _warn_if_overfull(tank: Tank, problems: Problems) -> None:
             "correct `initial` or `level`; to keep a product's tanks apart, give them `certify`"
         )
         problems.warn("W111", message, tank.initial_span or tank.span, remedy)
-
-
-def _warn_of_swing(tank: Tank, problems: Problems) -> None:
-    lowest = min(tank.level.low.number_at(time, 0.0) for time in change_times(tank.level.low))
-    if tank.swings_to and tank.swing_level and tank.swing_level.number < min(lowest, tank.initial):
-        message = (
-            f"tank {shown(tank.name)} can never swing: it must be down to "
-            f"{tank.swing_level.number:g} for that, and its lowest level is {lowest:g}"
-        )
-        remedy = "raise `swing_level`, or leave it out to swing at the lowest level"
-        problems.warn("W110", message, tank.swing_level.span, remedy)
 
 
 def _warn_of_certification(scenario: Scenario, tank: Tank, problems: Problems) -> None:
