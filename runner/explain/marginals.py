@@ -30,16 +30,16 @@ def marginal_values(model: ScaledModel, values: Floats, clock: Clock) -> tuple[M
     The components come first, and then the limits by their gain for a step.
     """
     options = model.options
-    if len(model.lowered.products) > options.free_mixtures * options.settings.effort:
+    is_held = len(model.lowered.products) > options.free_mixtures * options.settings.effort
+    if is_held:
         model = model.with_amounts(values)
     problem = _tangent_problem(model, values)
     sensitivity = Sensitivity.of(model, problem, clock)
     if sensitivity is None:
         return ()
     clock = clock.allowing(options.marginal_work)
-    stock = {
-        name: sensitivity.gain(shift, clock) * model.money for name, shift in _stock_shifts(model)
-    }
+    stocks = _stock_shifts(model, is_held)
+    stock = {name: sensitivity.gain(shift, clock) * model.money for name, shift in stocks}
     gains = {
         limit: gain * model.money
         for limit, shift in _easing_shifts(model, problem, values).items()
@@ -88,11 +88,15 @@ def _without_ceilings(model: ScaledModel, problem: Problem) -> Problem:
     return without_rows(problem, rows[has_flow & ~is_big_m])
 
 
-def _stock_shifts(model: ScaledModel) -> Iterator[tuple[str, Shift]]:
-    """For each component's tank, what one more unit of its opening stock does to the rows."""
+def _stock_shifts(model: ScaledModel, is_held: bool) -> Iterator[tuple[str, Shift]]:
+    """For each component's tank, what one more unit of its opening stock does to the rows.
+
+    A tank that mixes needs a heel for that, and amounts that are not held.
+    """
     mixing, scaled = model.formulation.mixing, model.scaled
     for at, tank in enumerate(model.plant.tanks):
-        if tank.holds not in model.scenario.components or (tank.mixes and not tank.initial):
+        is_unknown = tank.mixes and (is_held or not tank.initial)
+        if is_unknown or tank.holds not in model.scenario.components:
             continue
         amounts = {int(model.lowered.rows["point_balance"][at, 0]): 1.0}
         for heel in mixing.tracing.heels.get(at, ()):
