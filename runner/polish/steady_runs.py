@@ -51,9 +51,10 @@ def steady_runs(
         for _ in range(options.reweightings):
             objective = problem.objective.copy()
             objective[changes] = -price / (sizes + small)
-            found = session.solve(replace(problem, objective=objective), clock, Effort()).values
-            if found is None:
+            outcome = session.solve(replace(problem, objective=objective), clock, Effort())
+            if outcome.values is None:
                 return None
+            found = outcome.values
             sizes = found[changes]
         price /= options.steadiness
         if (sizes > _SAME).sum() >= differ.sum():
