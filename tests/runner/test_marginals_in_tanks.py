@@ -138,7 +138,8 @@ def test_a_component_that_mixes_is_worth_what_more_of_its_heel_earns():
 )
 def test_where_tanks_mix_a_limit_is_worth_what_solving_again_gains(case, setting, limit, expected):
     def plan_at(number):
-        changes = [setting.replace("X", str(number)), "solve.gap = 1e-8", "solve.time_limit = 600"]
+        search = "solve { gap = 1e-8; effort = 0.05; time_limit = 600 }"
+        changes = [setting.replace("X", str(number)), search]
         return solve(load(ROOT / f"examples/tanks/{case}.blend", overrides=changes).scenario)
 
     plan = plan_at(limit)
