@@ -30,7 +30,7 @@ def verdict(scenario: blendc.Scenario, plan: blendc.Plan, optimum: float | None)
         return "False status" if plan.status == "infeasible" else "No plan found"
     if optimum is None or not scenario.verify(plan):
         return "Invalid plan"
-    margin = CLOSE * abs(optimum)
+    margin = max(CLOSE * abs(optimum), _ROUNDING)  # SCIP gives an optimum of 0 as 1e-7 or so.
     if plan.bound is not None and plan.bound < optimum - _ROUNDING * (abs(optimum) + 100):
         return "False status"
     if plan.profit >= optimum - margin:

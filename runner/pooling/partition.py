@@ -17,7 +17,7 @@ from blendc.runner.nonlinear.block import DUST
 from blendc.runner.pooling.mixtures import Mixtures, unmixing
 
 _FAR_APART = 0.1
-"""Parcels that differ by more than this get three planes, as one would only halve the difference."""
+"""Parcels further apart than this get three planes, as one would only halve the distance."""
 _DIGITS = 6
 
 
