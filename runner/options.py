@@ -96,7 +96,7 @@ class Options:
     """How many steps at a time are then brought on spec."""
     rough: Lookahead = Lookahead(40, ahead=2, detail=0, back=0, recipes=4, gap=0.2, radius=0.005)
     """For a first plan as soon as can be."""
-    careful: Lookahead = Lookahead(40, ahead=8, detail=1, back=2, recipes=5, gap=0.01, radius=0.03)
+    careful: Lookahead = Lookahead(40, ahead=8, detail=1, back=2, recipes=5, gap=0.003, radius=0.03)
     """For the plan that the neighbourhood search starts from."""
     dead_end_nodes: int = 500
     """Any schedule will do at a dead end, but one may be hard to find."""
