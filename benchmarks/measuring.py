@@ -18,11 +18,30 @@ seconds = time.perf_counter() - started
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print("\\n", status, seconds, used.ru_utime + used.ru_stime, used.ru_maxrss, file=sys.stderr)
 """
-_UNTIL_FIRST_PLAN = """
-import os, sys
+# It uses only what the first release has too.
+_SOLVE = """
+import time
+started = time.perf_counter()
+import dataclasses, json, os, sys
 from blendc.dsl.loader import load
+from blendc.runner.clock import Clock
 from blendc.runner.solve import solve
-solve(load(sys.argv[1]).scenario, on_progress=lambda now: now.profit is None or os._exit(0))
+file, seconds, only_first, firsts = sys.argv[1], float(sys.argv[2]), len(sys.argv) > 3, []
+def note(now):
+    if now.profit is not None:
+        firsts.append(time.perf_counter() - started)
+        if only_first:
+            print(json.dumps({"first": firsts[0]}), flush=True)
+            os._exit(0)
+clock = Clock.lasting(seconds - (time.perf_counter() - started))
+plan = solve(load(file).scenario, clock, note)
+starts = {(each.product, each.blender, each.start) for each in plan.blends}
+ends = {(each.product, each.blender, each.end) for each in plan.blends}
+print(json.dumps({
+    "profit": plan.profit, "bound": plan.bound, "first": min(firsts, default=None),
+    "blends": len(plan.blends), "runs": len(starts - ends), "stopped": getattr(plan, "stopped", ""),
+    "short": -plan.profit_parts.get("lift_penalty", 0),
+}))
 """
 
 
@@ -46,16 +65,45 @@ def python(*arguments: str | Path, folder: Path | None = None) -> Usage:
     return Usage(done.stdout, seconds, cpu_seconds, megabytes)
 
 
-def default_run(file: Path) -> tuple[float, list[str]]:
-    """The profit of `blendc run`, and cells for its gap, first plan, whole time and memory."""
-    usage = python("-m", "blendc", "run", file, "--json")
-    plan = json.loads(usage.output)
-    if plan["profit"] is None:
-        raise RuntimeError(f"{file.name} got no plan: {plan['message']}")
-    gap = "no bound" if plan["bound"] is None else f"{plan['bound'] / plan['profit'] - 1:.1%}"
-    first = python("-c", _UNTIL_FIRST_PLAN, file).seconds
-    cells = [gap, f"{first:.1f} s", f"{usage.seconds:.1f} s", f"{usage.megabytes:.0f} MB"]
-    return plan["profit"], cells
+@dataclass(frozen=True)
+class Run:
+    """One solve in a process of its own. Its times include start-up."""
+
+    seconds: float
+    megabytes: float
+    first: float | None
+    """The seconds to the first valid plan."""
+    profit: float | None = None
+    bound: float | None = None
+    blends: int = 0
+    runs: int = 0
+    short: float = 0.0
+    """What short lifts cost."""
+    stopped: str = ""
+
+    @property
+    def gap(self) -> str:
+        return (
+            "none" if None in (self.profit, self.bound) else f"{self.bound / self.profit - 1:.2%}"
+        )
+
+    @property
+    def time(self) -> str:
+        return f"{self.seconds:.0f} s" + (", cut short" if self.stopped == "time_limit" else "")
+
+
+def solve(file: Path, limit: float = 60, folder: Path | None = None, first: bool = False) -> Run:
+    """With the package that `folder` holds, if given. With `first`, only as far as a first plan."""
+    usage = python("-c", _SOLVE, file, str(limit), *["first"] * first, folder=folder)
+    return Run(usage.seconds, usage.megabytes, **json.loads(usage.output.splitlines()[-1]))
+
+
+def against(profit: float | None, other: float | None) -> str:
+    return "no plan" if None in (profit, other) else f"{profit / other - 1:+.2%}"
+
+
+def in_seconds(seconds: float | None) -> str:
+    return "none" if seconds is None else f"{seconds:.1f} s"
 
 
 def heading(*cells: str) -> None:

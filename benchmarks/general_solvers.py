@@ -1,14 +1,12 @@
-"""The default minute on the four example plants, against two general solvers with as long."""
+"""What two general solvers make of the four example plants in a minute."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measuring import EXAMPLES, default_run, heading, python, row
+from measuring import EXAMPLES, heading, python, row
 
 import blendc
-
-BEST_KNOWN = {"week": 2_712_938, "fortnight": 8_796_656, "month": 30_440_261, "quarter": 76_184_133}
 
 _HIGHS = """
 import highspy
@@ -51,9 +49,6 @@ def baselines(file: Path) -> list[str]:
 
 
 def main() -> None:
-    ours = ("Profit", "Against best known", "Gap to bound", "First plan", "Run", "Memory")
-    heading("Plant", *ours, "HiGHS on the MPS", "SCIP, exact")
-    for name, best in BEST_KNOWN.items():
-        file = EXAMPLES / "plant" / f"{name}.blend"
-        profit, cells = default_run(file)
-        row([f"`{name}`", f"{profit:,.0f}", f"{profit / best - 1:+.3%}", *cells, *baselines(file)])
+    heading("Plant", "HiGHS on the MPS export", "SCIP on the exact model")
+    for name in ("week", "fortnight", "month", "quarter"):
+        row([f"`{name}`", *baselines(EXAMPLES / "plant" / f"{name}.blend")])
