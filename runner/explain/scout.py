@@ -8,8 +8,8 @@ import numpy as np
 from blendc.compiler.problem import Effort, Outcome, Problem, Solver
 from blendc.dsl.values import Flags, Floats
 from blendc.runner.clock import Clock
+from blendc.runner.farms.two_stage import two_stage
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.mixing.two_stage import two_stage
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.slp import slp
 from blendc.runner.search.column_generation import generate_columns

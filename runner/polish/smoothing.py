@@ -13,7 +13,7 @@ from blendc.compiler.problem import Effort, Problem
 from blendc.compiler.transforms import Rows, Shrunk, held, with_limits, with_rows, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.runner.clock import Clock
-from blendc.runner.mixing.two_stage import completed
+from blendc.runner.farms.two_stage import completed
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.block import Cuts
 from blendc.runner.nonlinear.minlp import with_cuts

@@ -9,8 +9,8 @@ from blendc.compiler.problem import Effort
 from blendc.compiler.transforms import Shrunk, relaxed
 from blendc.dsl.values import Floats
 from blendc.runner.clock import Clock
+from blendc.runner.farms.two_stage import completed
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.mixing.two_stage import completed
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.outer_approximation import outer_approximation
 from blendc.runner.nonlinear.slp import TrustRegion, slp

@@ -8,8 +8,8 @@ import numpy as np
 from blendc.compiler.problem import Effort
 from blendc.runner.bounds.tightening import bound_roughly, is_modest, tighten
 from blendc.runner.clock import Clock
+from blendc.runner.farms.two_stage import two_stage
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.mixing.two_stage import two_stage
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.outer_approximation import GRACE
 from blendc.runner.nonlinear.slp import Solution

@@ -13,8 +13,8 @@ from blendc.compiler.problem import Effort
 from blendc.compiler.transforms import Shrunk, held, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
 from blendc.runner.clock import Clock
+from blendc.runner.farms.surrogate import surrogate
 from blendc.runner.incumbent import Incumbent
-from blendc.runner.mixing.surrogate import surrogate
 from blendc.runner.model import ScaledModel
 from blendc.runner.nonlinear.minlp import with_cuts
 from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp

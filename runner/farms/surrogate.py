@@ -15,7 +15,7 @@ from blendc.models.data.margins import SIGN
 from blendc.models.data.materials import is_batch
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
-from blendc.runner.mixing.deficits import Deficits, Surplus, limits_of
+from blendc.runner.farms.deficits import Deficits, Surplus, limits_of
 from blendc.runner.model import ScaledModel
 from blendc.runner.pooling.stand_ins import with_stand_ins
 from blendc.runner.search.recipes import best_recipes
