@@ -40,6 +40,7 @@ def tidy(
     """
     profit = model.profit(values)
     least = min(profit - 1e-8 * model.problem.turnover(values), profit if floor is None else floor)
+    steps: list[Callable[[_Tidier], Floats | None]]
     steps = [_reschedule, _even_out, partial(_steady, least), _join_flows, _join_recipes]
     if model.mixes:  # Any other change of recipe or time would change what is in a tank.
         is_small = len(model.lowered.products) <= model.options.most_tidied_mixtures
