@@ -20,12 +20,21 @@ from blendc.runner.search.relax_and_fix import relax_and_fix
 from blendc.runner.search.rescheduling import from_tangents, solution_at
 from blendc.runner.search.windows import Layout
 
+_ROW_ERROR = 1e-6
 
-def trace_old_flows(old: OldSchedule, best: Incumbent, clock: Clock) -> None:
-    """Where tanks mix, the old amounts are a far better start for the loop than a MILP's."""
-    if old.is_whole and (values := completed(old.model, old.values, clock)) is not None:
+
+def trace_old_flows(old: OldSchedule, best: Incumbent, clock: Clock, *, mend: bool) -> None:
+    """Offers `best` the old flows through tanks that mix, if they are still valid.
+
+    With `mend` the loop starts from them, which takes minutes on a large farm that has changed.
+    """
+    if not old.is_whole or (values := completed(old.model, old.values, clock)) is None:
+        return
+    if mend:
         held = old.model.on(old.held(old.columns))
         _offer(old.model, held, values, held.start(values), best, clock)
+    else:
+        _offer_as_it_is(old.model, values, best)
 
 
 def complete_in_windows(old: OldSchedule, best: Incumbent, clock: Clock) -> None:
@@ -110,5 +119,10 @@ def _offer(
     """Runs the loop on the schedule, with the true objective."""
     model = held.on(replace(held.problem, objective=true.problem.objective))
     solution = slp(model, values, start, clock, TrustRegion(max(model.options.radii)))
-    if not best.offer(solution) and model.blocks.evaluate(values).is_feasible():
-        best.offer(solution_at(true, values))
+    if not best.offer(solution):
+        _offer_as_it_is(true, values, best)
+
+
+def _offer_as_it_is(model: ScaledModel, values: Floats, best: Incumbent) -> None:
+    if model.problem.error(values) <= _ROW_ERROR and model.blocks.evaluate(values).is_feasible():
+        best.offer(solution_at(model, values))

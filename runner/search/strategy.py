@@ -46,7 +46,7 @@ def _resume(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan) -> 
     schedule = OldSchedule(model, old)
     best.changes = schedule.changes
     if model.mixes:
-        trace_old_flows(schedule, best, clock)
+        trace_old_flows(schedule, best, clock.part(0.3), mend=not _is_farm(model))
     if best.values is None and not _is_farm(model):
         complete = complete_at_once if _is_small(model) else complete_in_windows
         complete(schedule, best, clock.part(0.6))
