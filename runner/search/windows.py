@@ -43,7 +43,7 @@ class Layout:
         self.steps, self._products = np.full((2, len(model.problem.objective)), _NOWHERE)
         fillings = model.formulation.fillings
         is_filled = np.array([is_batch(each) for each in plant.tanks], dtype=bool)
-        is_filled &= [each.holds in plant.scenario.products for each in plant.tanks]
+        is_filled &= np.array([x.holds in plant.scenario.products for x in plant.tanks], dtype=bool)
         self._of_batch_tanks = np.zeros(len(model.problem.objective), dtype=bool)
         for variable in model.lowered.program.variables:
             columns = model.columns(variable)[variable.exists]
