@@ -1,8 +1,15 @@
 """With BLENDC_NO_SKIP set, as it is in CI, a test that would skip fails."""
 
 import os
+import signal
 
 import pytest
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, and so would each program that a test interrupts."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -61,8 +61,7 @@ def test_a_whole_session_leaves_no_trace(tmp_path):
 
 
 INTERRUPTED = """
-import signal, sys, threading, blendc, linopy
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import sys, threading, blendc, linopy
 scenario = blendc.load(sys.argv[1], set="solve.time_limit = 1 day")
 solve = eval(sys.argv[2])
 threading.Timer(2, lambda: print("solving", flush=True)).start()

@@ -136,10 +136,8 @@ def test_an_interrupt_in_python_keeps_the_rows(tmp_path, monkeypatch):
         return solve(scenario, clock)
 
     monkeypatch.setattr(solving, "solve", third_is_interrupted)
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)  # off in a background job
     with pytest.raises(KeyboardInterrupt):
         blendc.load_text(PLANT).sweep("high.cost=20..30:11", output=tmp_path / "out.csv")
-    signal.signal(signal.SIGINT, earlier)
     assert [row["high.cost"] for row in rows(tmp_path / "out.csv")] == ["20", "21"]
 
 
