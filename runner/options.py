@@ -55,6 +55,8 @@ class Options:
     """Starts that all agree go on until about this many blends have been tried afresh."""
     most_starts: int = 40
     """Once two starts disagree, there are several optima, and it takes many to find the best."""
+    multistart_work: float = 8.0
+    """No start begins after this much work, if there is a plan."""
     recipe_work: float = 1.0
     """For the global search of a product that has no recipe on spec yet."""
     recipe_gap: float = 1e-4
@@ -170,7 +172,7 @@ class Options:
     farm_margins: tuple[int, ...] = (3, 5, 8)
     surrogate_share: float = 0.8
     """The surrogate's search stops at this share of the time, to leave some for the recipes."""
-    freed_steps: tuple[int, ...] = (4, 16)
+    freed_steps: int = 8
     """Where fixed amounts leave a tank off spec, they are freed for so many steps before."""
     free_mixtures: int = 2500
     """With more bilinear equations, the loop is too slow with all the amounts free."""
@@ -179,6 +181,8 @@ class Options:
     """The amounts of a good schedule are nearly right, so a few short steps will do."""
     surplus: float = 0.7
     """The share of the best quality that a blend can reach on which a schedule may count."""
+    cautious_surplus: float = 0.35
+    """The same, once schedules have proved too hopeful."""
     late_stock: float = 3.0
     """A draft is charged this many times the cost of correcting stock that is off a limit as it
     comes into force. Otherwise, seeing only a few days ahead, it strands tanks full of it."""

@@ -1,6 +1,5 @@
 """A tank farm without its mixing, which is far easier to schedule and mostly has the same plans."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
 
@@ -8,22 +7,26 @@ import numpy as np
 
 from blendc.compiler.lowering import lower
 from blendc.dsl.quality.mixing import Mixer
-from blendc.dsl.scenario import Component, FirmOrder, Scenario
-from blendc.dsl.values import Dated, Floats, Side, Value
+from blendc.dsl.scenario import FirmOrder, Scenario
+from blendc.dsl.values import Floats, Side
 from blendc.models.data.linearization import tangent
 from blendc.models.data.margins import SIGN
 from blendc.models.data.materials import is_batch
 from blendc.models.formulation import Formulation
 from blendc.runner.clock import Clock
 from blendc.runner.farms.deficits import Deficits, Surplus, limits_of
+from blendc.runner.farms.forecast import forecast
 from blendc.runner.model import ScaledModel
 from blendc.runner.pooling.stand_ins import with_stand_ins
 from blendc.runner.search.recipes import best_recipes
 
 
-def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
-    """Each blend must be on spec by itself, and old stock in a batch tank must be corrected."""
-    formulation = Formulation(_unmixed(with_stand_ins(model, clock)))
+def surrogate(model: ScaledModel, clock: Clock, cautious: bool = False) -> ScaledModel:
+    """Each blend must be on spec by itself, and old stock in a batch tank must be corrected.
+
+    A `cautious` surrogate counts on less from cargoes and from corrections.
+    """
+    formulation = Formulation(_unmixed(with_stand_ins(model, clock), cautious))
     plain, products = ScaledModel.of(formulation, model.solver), model.scenario.products
     if any(map(is_batch, model.plant.tanks)):
         plain = replace(plain, options=model.options.for_farm())
@@ -34,7 +37,8 @@ def surrogate(model: ScaledModel, clock: Clock) -> ScaledModel:
         for at, each in enumerate(model.plant.tanks)
         if each.mixes and is_batch(each) and each.holds in products
     ]
-    if not (limits := limits_of(formulation, tanks, cache(partial(_surplus, plain, clock)))):
+    share = model.options.cautious_surplus if cautious else model.options.surplus
+    if not (limits := limits_of(formulation, tanks, cache(partial(_surplus, plain, share, clock)))):
         return plain
     deficits = Deficits(formulation, limits)
     easy = ScaledModel.of(
@@ -59,10 +63,12 @@ def _guidance(model: ScaledModel, deficits: Deficits) -> Floats:
     return np.asarray(guidance * model.scaled.columns / model.money)
 
 
-def _unmixed(scenario: Scenario) -> Scenario:
+def _unmixed(scenario: Scenario, cautious: bool) -> Scenario:
     return replace(
         scenario,
-        components={name: _averaged(scenario, each) for name, each in scenario.components.items()},
+        components={
+            name: forecast(scenario, each, cautious) for name, each in scenario.components.items()
+        },
         tanks=tuple(replace(each, mixes=False) for each in scenario.tanks),
         transfers=tuple(replace(each, qualities={}) for each in scenario.transfers),
         orders=tuple(_with_free_recipe(scenario, each) for each in scenario.orders),
@@ -75,28 +81,7 @@ def _with_free_recipe(scenario: Scenario, order: FirmOrder) -> FirmOrder:
     return replace(order, recipe={}) if mixes else order
 
 
-def _averaged(scenario: Scenario, component: Component) -> Component:
-    """The component with the mean qualities of its heel, its receipts and its supply."""
-    supply = component.supply.number_at(0.0, 0.0) * scenario.time.horizon
-    lots: list[tuple[float, Mapping[str, Value]]] = [(supply or 1e-9, {})]
-    lots += [(t.initial, t.heel) for t in scenario.tanks if t.holds == component.name]
-    lots += [
-        (t.amount.number, t.qualities) for t in scenario.transfers if t.material == component.name
-    ]
-
-    def mean(name: str, own: Value) -> Value:
-        numbers = [stated.get(name, own).number for _, stated in lots]
-        return Value(float(np.average(numbers, weights=[each for each, _ in lots])), own.span)
-
-    qualities = {
-        name: Dated(tuple((time, own and mean(name, own)) for time, own in each.steps))
-        for name, each in component.qualities.items()
-    }
-    is_mixed = any(stated for _, stated in lots)
-    return replace(component, qualities=qualities) if is_mixed else component
-
-
-def _surplus(model: ScaledModel, clock: Clock, name: str, side: Side) -> Surplus:
+def _surplus(model: ScaledModel, share: float, clock: Clock, name: str, side: Side) -> Surplus:
     """From three recipes of each kind of blend: the cheapest, the best, and one between."""
     _, firsts, kinds = np.unique(model.kinds, return_index=True, return_inverse=True)
     block, options = model.blends.take(firsts), model.options
@@ -114,5 +99,5 @@ def _surplus(model: ScaledModel, clock: Clock, name: str, side: Side) -> Surplus
     gain, cost = slope(solve(worth + chord[:, None] * quality, cheapest))
     cost = np.where(gain > most / 100, cost, chord) * model.money / model.quantity
     tables = np.zeros((2, *model.plant.make.exists.shape))
-    tables[:, model.blends.product, model.blends.slot] = options.surplus * most[kinds], cost[kinds]
+    tables[:, model.blends.product, model.blends.slot] = share * most[kinds], cost[kinds]
     return Surplus(*tables)

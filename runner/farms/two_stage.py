@@ -6,12 +6,13 @@ lets the loop gain what the surrogate could not see.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from blendc.compiler.problem import Effort
 from blendc.compiler.transforms import Shrunk, held, without_rows
-from blendc.dsl.values import Flags, Floats, Ints
+from blendc.dsl.values import Floats
 from blendc.runner.clock import Clock
 from blendc.runner.farms.surrogate import surrogate
 from blendc.runner.incumbent import Incumbent
@@ -20,32 +21,46 @@ from blendc.runner.nonlinear.minlp import with_cuts
 from blendc.runner.nonlinear.slp import Solution, TrustRegion, slp
 from blendc.runner.search.windows import Layout
 
+Search: TypeAlias = Callable[[ScaledModel, Incumbent, Clock], None]
+_DRAFTS = 2
+
 
 def two_stage(
     model: ScaledModel,
     best: Incumbent,
     clock: Clock,
-    search: Callable[[ScaledModel, Incumbent, Clock], None],
+    search: Search,
 ) -> None:
     """Improves `best`. `search` schedules a model that does not mix."""
-    easy, options = surrogate(model, clock), model.options
+    options = model.options
+    if not _try(model, surrogate(model, clock), best, clock, search) and not clock.expired:
+        _try(model, surrogate(model, clock, cautious=True), best, clock, search)
+    is_affordable = len(model.lowered.products) <= options.free_mixtures * options.settings.effort
+    if best.values is not None and is_affordable:
+        region = TrustRegion(options.free_radius, options.cooling, options.free_solves)
+        best.offer(_freed(model, model, best.values, region, clock), best.trail)
+
+
+def _try(
+    model: ScaledModel, easy: ScaledModel, best: Incumbent, clock: Clock, search: Search
+) -> bool:
+    """Whether one of the surrogate's last schedules could be brought on spec."""
+    options = model.options
     schedules: list[Floats] = []
 
     def note(found: Incumbent) -> None:
         if found.values is not None and not (schedules and schedules[-1] is found.values):
             schedules.append(found.values)
-            if best.values is None:
+            if best.values is None and len(schedules) <= _DRAFTS:
                 _blend(model, _carried(easy, found.values, model), best, clock.metered())
 
     search(easy, Incumbent(options.gap, on_change=note), clock.part(options.surrogate_share))
-    budget = clock.allowing(options.second_stage_work * options.settings.effort)
-    for values in reversed(schedules):
-        _blend(model, _carried(easy, values, model), best, clock)
-        if budget.expired:
+    budget, works = clock.allowing(options.second_stage_work * options.settings.effort), False
+    for count, values in enumerate(reversed(schedules[1:] or schedules), 1):
+        works |= _blend(model, _carried(easy, values, model), best, clock)
+        if budget.expired and (works or count >= _DRAFTS):
             break
-    is_affordable = len(model.lowered.products) <= options.free_mixtures * options.settings.effort
-    if best.values is not None and is_affordable:
-        _free_amounts(model, best.values, best, clock)
+    return works or not schedules
 
 
 def _carried(source: ScaledModel, values: Floats, target: ScaledModel) -> Floats:
@@ -60,42 +75,39 @@ def _carried(source: ScaledModel, values: Floats, target: ScaledModel) -> Floats
     return np.asarray(carried / target.scaled.columns)
 
 
-def _blend(model: ScaledModel, known: Floats, best: Incumbent, clock: Clock) -> None:
-    """Offers `best` the schedule with recipes that put every tank on spec."""
+def _blend(model: ScaledModel, known: Floats, best: Incumbent, clock: Clock) -> bool:
+    """Offers `best` the schedule with recipes that put every tank on spec, if there are any."""
     if (values := completed(model, known, clock)) is None:
-        return
-    options, steps = model.options, Layout(model).steps
-    solution, troubled = _corrected(model, values, None, clock, options.correction_radius)
-    for reach in options.freed_steps:
-        if solution.values is None and len(troubled):
-            distances = steps[troubled] - np.arange(steps.max() + 1)[:, None]
-            is_near = ((distances >= -1) & (distances <= reach)).any(axis=1)
-            solution, _ = _corrected(
-                model, values, is_near[steps], clock, options.correction_radius
-            )
-    best.offer(solution, best.trail)
-
-
-def _free_amounts(model: ScaledModel, values: Floats, best: Incumbent, clock: Clock) -> None:
-    """A few steps of the loop with the amounts free, and then fixed ones to bring it on spec."""
+        return False
     options = model.options
-    region = TrustRegion(options.free_radius, options.cooling, options.free_solves)
-    moved = slp(model, values, model.start(values), clock, region).last
-    if moved is not None:
-        best.offer(_corrected(model, moved, None, clock, max(options.radii))[0], best.trail)
+    solution = _corrected(model, values, options.correction_radius, clock)
+    if solution.values is None and solution.last is not None:
+        point = model.blocks.evaluate(solution.last)
+        troubled = model.blocks.size_columns[point.broken() & (point.sizes > 0)]
+        steps = Layout(model).steps
+        distances = steps[troubled[troubled >= 0]] - np.arange(steps.max() + 1)[:, None]
+        is_near = ((distances >= -1) & (distances <= options.freed_steps)).any(axis=1)
+        region = TrustRegion(options.correction_radius, options.cooling, options.free_solves)
+        freer = model.with_amounts(solution.last, is_near[steps])
+        solution = _freed(model, freer, solution.last, region, clock)
+    best.offer(solution, best.trail)
+    return solution.values is not None
 
 
-def _corrected(
-    model: ScaledModel, values: Floats, free: Flags | None, clock: Clock, radius: float
-) -> tuple[Solution, Ints]:
-    """The loop's result with only those amounts free, and the columns of what stays off spec."""
-    options, steady = model.options, model.with_amounts(values, free)
+def _freed(
+    model: ScaledModel, freer: ScaledModel, values: Floats, region: TrustRegion, clock: Clock
+) -> Solution:
+    """A few steps of the loop with free amounts, and then fixed ones to bring it on spec."""
+    moved = slp(freer, values, freer.start(values), clock, region).last
+    return _corrected(model, values if moved is None else moved, max(model.options.radii), clock)
+
+
+def _corrected(model: ScaledModel, values: Floats, radius: float, clock: Clock) -> Solution:
+    options, steady = model.options, model.with_amounts(values)
     region = TrustRegion(radius, options.correction_cooling, options.window_solves)
     solution = slp(steady, values, steady.start(values), clock, region)
-    point = steady.blocks.evaluate(values, solution.coordinates)
-    troubled = steady.blocks.size_columns[point.broken() & (point.sizes > 0)]
     coordinates = model.start(values if solution.values is None else solution.values)
-    return replace(solution, coordinates=coordinates), troubled[troubled >= 0]
+    return replace(solution, coordinates=coordinates)
 
 
 def completed(model: ScaledModel, known: Floats, clock: Clock) -> Floats | None:

@@ -22,8 +22,11 @@ def multistart(
     if best.proven or (not schedule_in_doubt(model, best) and _looks_convex(model, random)):
         return
     first, disagree = best.profit, False
+    enough = clock.meter.work + options.multistart_work * options.settings.effort
     for count in range(round(options.most_starts * options.settings.effort)):
         if best.proven or clock.expired or (count >= _enough(model, best) and not disagree):
+            return
+        if best.values is not None and clock.meter.work > enough:
             return
         samples = options.start_samples if best.values is None and count % 2 == 0 else 1
         values = values if best.values is None else best.values

@@ -64,8 +64,9 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
     is_pooling = _is_pooling(model)
     if _is_farm(model) and not (is_pooling and is_modest(model)):
         two_stage(model, best, clock, search_surrogate)
-        mixes_little = len(model.lowered.products) <= model.options.few_bilinear_terms
-        if best.values is not None and not (mixes_little and is_modest(model)):
+        if best.values is not None:
+            if len(model.lowered.products) <= model.options.few_bilinear_terms and is_modest(model):
+                tighten(model, best, clock)
             return
     if not _is_small(model):
         if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:

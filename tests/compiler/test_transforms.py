@@ -129,6 +129,18 @@ class TestShrunk:
         added = rows_of(with_rows(shrunk.problem, [shrunk.translate(rows)]))[1:]
         assert added == [(10, [0, 6], 20), (5, [7, 0], 15)]
 
+    def test_a_chain_of_tied_columns_becomes_one_with_all_their_bounds(self):
+        # y = 2 x + 1 and z = 3 y, so z <= 21 holds x to 3, and x + w <= 5 leaves w at 2.
+        rows = (1, [-2, 1, 0, 0], 1), (0, [0, -3, 1, 0], 0), (-INF, [1, 0, 0, 1], 5)
+        shrunk = Shrunk.of(problem([1, 1, 1, 1], *rows, upper=[9, 9, 21, 9]))
+        assert shrunk.problem.matrix.shape == (1, 2)
+        outcome = solve(shrunk.problem)
+        assert shrunk.restore(outcome.values) == pytest.approx([3, 7, 21, 2])
+        assert outcome.bound + shrunk.offset == pytest.approx(33)
+        both = shrunk.translate(Rows(np.array([[0, 2]]), np.array([1, 1]), upper=17))
+        narrower = solve(with_rows(shrunk.problem, [both])).values
+        assert shrunk.restore(narrower) == pytest.approx([2, 5, 15, 3])
+
     @pytest.mark.parametrize(("integer", "bounds"), [(False, (0.5, 3.5)), (True, (1, 3))])
     def test_a_row_of_one_column_becomes_its_bounds(self, integer, bounds):
         small = Shrunk.of(problem([1], (-7, [-2], -1), integer=integer)).problem
