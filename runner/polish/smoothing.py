@@ -12,6 +12,7 @@ import numpy as np
 from blendc.compiler.problem import Effort, Problem
 from blendc.compiler.transforms import Rows, Shrunk, held, with_limits, with_rows, without_rows
 from blendc.dsl.values import Flags, Floats, Ints
+from blendc.models.core.algebra import Variable
 from blendc.runner.clock import Clock
 from blendc.runner.farms.two_stage import completed
 from blendc.runner.model import ScaledModel
@@ -69,17 +70,25 @@ def smooth_fillings(
     ]
     totals = [replace(each, lower=each.sums(values), upper=each.sums(values)) for each in totals]
 
-    problem = without_rows(model.with_schedule(values), model.rows("mixing", "judging"))
-    is_kept = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
-    is_traced = abs(problem.matrix).T @ is_kept.astype(float) == 0
-    is_held = is_traced.copy()
-    is_held[np.delete(blends.columns, members, axis=0)] = True
-    tanks = model.formulation.tanks
-    for lifted in (tanks.transfers.loaded, tanks.transfers.piped):
-        is_held[model.columns(lifted)[lifted.exists]] = True
+    mixing, transfers = model.formulation.mixing, model.formulation.tanks.transfers
+    is_traced = _columns_of(model, mixing.size, mixing.part, mixing.portion, mixing.lot_share)
+    problem = model.with_schedule(values)
+    is_tracing = abs(problem.matrix) @ is_traced.astype(float) > 0
+    is_held = _columns_of(model, transfers.loaded, transfers.piped)
+    is_held |= abs(problem.matrix).T @ (~is_tracing).astype(float) == 0  # Such as penalties.
+    others = np.delete(blends.columns, members, axis=0)
+    is_held[others[others >= 0]] = True
+    problem, is_held = without_rows(problem, np.flatnonzero(is_tracing)), is_held | is_traced
     shrunk = Shrunk.of(with_rows(held(problem, is_held, values), totals))
     found = _granted(model, values, wishes, shrunk, shrunk.problem, floor, clock)
     return None if found is None else completed(model, np.where(is_traced, np.nan, found), clock)
+
+
+def _columns_of(model: ScaledModel, *variables: Variable) -> Flags:
+    flags = np.zeros(len(model.problem.objective), dtype=bool)
+    for each in variables:
+        flags[model.columns(each)[each.exists]] = True
+    return flags
 
 
 def _grant(

@@ -21,6 +21,8 @@ from blendc.runner.search.neighbourhoods import Neighbourhood, Neighbourhoods
 from blendc.runner.search.rescheduling import from_recipes, from_tangents, on_spec
 
 _ROW_ERROR = 1e-8
+_CUTTING_WORK = 0.015
+"""What it takes to set a window up, beside the solver's steps."""
 _OFFER_WORK = 2.0
 """The replay of a long plan is not free, so the incumbent hears of progress only this often."""
 
@@ -93,6 +95,7 @@ class _Search:
         """Runs in a worker's thread, so it reads nothing that changes."""
         model, options = self.model, self.options
         local, blends = self.layout.cut(chosen.window, values)
+        clock.meter.work += _CUTTING_WORK
         schedule, was_easy = values, True
         if chosen.kind.steps:
             effort = Effort(gap=options.gap, start=values, nodes=options.neighbourhood_nodes)
