@@ -147,7 +147,10 @@ class _Diagnosis:
 
         others = {each: amount for each, amount in amounts.items() if is_other(each)}
         found = self._stretched(others, is_opposed) or self._stretched(others, is_other)
-        return list(found) if len(found) <= most else ()
+        # A rival may be one of the others, as it stands once eased. Name it as it is stated.
+        stated = {replace(each, number=0.0): each for each in others}
+        rivals = [stated.get(replace(each, number=0.0), each) for each in found]
+        return rivals if len(rivals) <= most else ()
 
     def _stretched(self, given: Amounts, may_give: Callable[[Limit], bool]) -> Amounts:
         """The fewest of those limits that must give, once the `given` ones have."""
