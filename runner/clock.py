@@ -48,6 +48,12 @@ class Clock:
         if monotonic() >= self.deadline - _EARLY:
             self.ran_out.set()
 
+    def is_short_of(self, seconds: float) -> bool:
+        """Whether less time is left. The caller then hurries, so the limit has changed the run."""
+        if is_short := self.deadline - monotonic() < seconds:
+            self.ran_out.set()
+        return is_short
+
     def with_grace(self, seconds: float) -> "Clock":
         """A clock that lasts at least `seconds` more, to finish what is in hand."""
         if self.left >= seconds:

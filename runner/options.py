@@ -87,6 +87,11 @@ class Options:
     """The first round has no duals, so it varies the costs by this share for varied recipes."""
     artificial_cost: float = 10.0
     """What a flow outside every known recipe costs, over the dearest component."""
+    aggregated_steps: int = 20
+    """From this many steps on, the first rounds are on an LP that is aggregated in time."""
+    aggregated_periods: int = 4
+    aggregated_gain: float = 1e-2
+    """As `round_gain`, for those rounds."""
     most_rounds: int = 20
     round_gain: float = 1e-3
     """A round that raises the LP by less than this share is the last."""

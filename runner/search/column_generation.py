@@ -14,6 +14,7 @@ from blendc.compiler.problem import Effort
 from blendc.dsl.values import Floats, Ints
 from blendc.runner.clock import Clock
 from blendc.runner.model import ScaledModel
+from blendc.runner.search.aggregation import Aggregated, Periods
 from blendc.runner.search.master import Master, appraise
 from blendc.runner.search.recipes import best_recipes, on_spec_recipes
 from blendc.runner.search.windows import Layout
@@ -36,7 +37,7 @@ class RecipePool:
     def offers(self, blends: Ints, most: int) -> tuple[Ints, Floats]:
         """Pairs of one of `blends` and one of the distinct recipes nearest to it in time."""
         kinds, steps = self.layout.model.kinds, self.layout.blend_steps
-        keys = np.round(self.recipes @ np.sqrt(np.arange(2, self.recipes.shape[1] + 2)), 6)
+        keys = _checksums(self.recipes)
         own_kinds, own_steps, chosen = kinds[self.blends], steps[self.blends], []
         for blend in blends:
             own = np.flatnonzero(own_kinds == kinds[blend])
@@ -75,52 +76,96 @@ def generate_columns(
 ) -> Iterator[Relaxation]:
     """The relaxation after each round, while rounds pay. None at all if it has no optimum."""
     model, options = layout.model.on(layout.outline(judged=False)), layout.model.options
-    blends, problem, everyone = model.blends, model.problem, np.arange(len(model.blends))
-    recipes, before = model.first_recipes, -np.inf
-    pool = known or RecipePool(layout, everyone[:0], recipes[:0])
-    worth = problem.objective[blends.parts] * blends.allowed
-    dearest = float(np.abs(worth).max()) or 1.0
-    noise = np.random.default_rng(options.seed).standard_normal(worth.shape) * dearest
-
+    pricing, before = _Pricing(model, layout, known), -np.inf
+    short, longer = clock.part(0.15), clock.part(0.3)
+    if known is None and layout.length >= options.aggregated_steps:
+        _price_roughly(pricing, layout, clock, short)
     for number in range(options.most_rounds):
-        period = (layout.blend_steps + 2 * number) // options.pricing_period
-        group = np.unique(model.kinds * (period.max() + 1) + period, return_inverse=True)[1]
-        sizes, members = np.bincount(group), np.argsort(group, kind="stable")
-        middles = members[sizes.cumsum() - 1 - sizes // 2]
-        prices = noise[middles] * options.price_noise * (number == 0)
-        np.add.at(prices, group, worth / sizes[group, None])
-        found = best_recipes(
-            model, middles, prices, recipes[middles], clock, options.pricing_solves
-        )
-        valid = appraise(model, middles, found)[0]
-        if not number:
-            firsts = np.unique(model.kinds[middles], return_index=True)[1]
-            lacking = firsts[np.bincount(model.kinds[middles], valid) == 0]
-            found[lacking], valid[lacking] = on_spec_recipes(model, middles[lacking], clock)
-        pool, recipes = pool.plus(middles[valid], found[valid]), found[group]
-
-        if (relaxation := _solve_master(model, pool, clock)) is None:
+        pricing.add_recipes((layout.blend_steps + 2 * number) // options.pricing_period, clock)
+        if (relaxation := _solve_master(model, pricing.pool, clock)) is None:
             return
         yield relaxation
         profit, duals = relaxation.profit, relaxation.duals
         if not duals.any() or profit - before <= options.round_gain * abs(profit):
             break
+        if relaxation.is_on_spec and longer.expired:
+            break
+        before, pricing.duals = profit, duals
+    if layout.has_batch_tanks and len(model.rows("judging")):
+        judged = _solve_master(model.on(layout.outline()), pricing.pool, clock)
+        yield from [judged] if judged else []
+
+
+class _Pricing:
+    """Finds the best recipes at the latest duals, and keeps those that are valid."""
+
+    def __init__(self, model: ScaledModel, layout: Layout, known: RecipePool | None) -> None:
+        self.model, self._recipes = model, model.first_recipes
+        self.pool = known or RecipePool(layout, np.empty(0, np.intp), self._recipes[:0])
+        self.duals: Floats | None = None
+
+    def add_recipes(self, periods: Ints, clock: Clock) -> None:
+        """One for all the blends of a kind that lie in one period."""
+        model, options, blends = self.model, self.model.options, self.model.blends
+        group = np.unique(model.kinds * (periods.max() + 1) + periods, return_inverse=True)[1]
+        sizes, members = np.bincount(group), np.argsort(group, kind="stable")
+        middles = members[sizes.cumsum() - 1 - sizes // 2]
+        earnings, prices = model.problem.objective, np.zeros((len(middles), blends.width))
+        if self.duals is None:
+            dearest = float(np.abs(earnings[blends.parts] * blends.allowed).max()) or 1.0
+            noise = np.random.default_rng(options.seed).standard_normal(blends.parts.shape)
+            prices = noise[middles] * dearest * options.price_noise
+        else:
+            earnings = earnings - self.duals @ model.problem.matrix
+        np.add.at(prices, group, earnings[blends.parts] * blends.allowed / sizes[group, None])
+        start = self._recipes[middles]
+        found = best_recipes(model, middles, prices, start, clock, options.pricing_solves)
+        valid = appraise(model, middles, found)[0]
+        if self.duals is None:
+            firsts = np.unique(model.kinds[middles], return_index=True)[1]
+            lacking = firsts[np.bincount(model.kinds[middles], valid) == 0]
+            found[lacking], valid[lacking] = on_spec_recipes(model, middles[lacking], clock)
+        self.pool, self._recipes = self.pool.plus(middles[valid], found[valid]), found[group]
+
+
+def _price_roughly(pricing: _Pricing, layout: Layout, clock: Clock, short: Clock) -> None:
+    """The first rounds, on a master aggregated into a few periods. None starts after `short`."""
+    model, options, before = pricing.model, pricing.model.options, -np.inf
+    steps = -(-layout.length // options.aggregated_periods)
+    periods = Periods.of(layout, steps)
+    for _ in range(options.most_rounds):
+        pricing.add_recipes(layout.blend_steps // steps, clock)
+        blends, recipes = pricing.pool.offers(np.arange(len(model.blends)), options.offered_recipes)
+        master = Master.of(model, blends, recipes, _artificial_cost(model))
+        offers = np.c_[periods.columns[model.blends.amount[blends]], _checksums(recipes)]
+        keys = np.unique(offers[master.kept], axis=0, return_inverse=True)[1].ravel()
+        small = Aggregated.of(master.problem, np.append(periods.columns, -1 - keys), periods.rows)
+        outcome = model.solve(small.problem, clock, Effort())
+        if outcome.values is None or outcome.duals is None:
+            return
+        pricing.duals, profit = (
+            small.restore_duals(outcome.duals),
+            small.problem.value(outcome.values),
+        )
+        if profit - before <= options.aggregated_gain * abs(profit) or short.expired:
+            return
         before = profit
-        worth = (problem.objective - duals @ problem.matrix)[blends.parts] * blends.allowed
-    if (
-        layout.has_batch_tanks
-        and len(model.rows("judging"))
-        and (relaxation := _solve_master(model.on(layout.outline()), pool, clock))
-    ):
-        yield relaxation
+
+
+def _checksums(recipes: Floats) -> Floats:
+    return np.round(recipes @ np.sqrt(np.arange(2, recipes.shape[1] + 2)), 6)
+
+
+def _artificial_cost(model: ScaledModel) -> float:
+    costs = np.abs(model.problem.objective[model.blends.parts[model.blends.allowed]])
+    return model.options.artificial_cost * (float(costs.max(initial=0.0)) or 1.0)
 
 
 def _solve_master(model: ScaledModel, pool: RecipePool, clock: Clock) -> Relaxation | None:
     blends, options = model.blends, model.options
     flows = blends.parts[blends.allowed]
-    dearest = float(np.abs(model.problem.objective[flows]).max(initial=0.0)) or 1.0
     offers = pool.offers(np.arange(len(blends)), options.offered_recipes)
-    master = Master.of(model, *offers, options.artificial_cost * dearest)
+    master = Master.of(model, *offers, _artificial_cost(model))
     outcome = model.solve(master.problem, clock, Effort(central=True))
     if (values := outcome.values) is None:
         return None

@@ -2,9 +2,11 @@
 
 A window moves through the horizon. It decides its first few steps, and looks ahead at the others
 with their binaries relaxed. Where it meets a dead end, it takes back more and more decisions.
+If it would not finish within the time limit, it takes less care.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from time import monotonic
 
 import numpy as np
 
@@ -23,6 +25,9 @@ from blendc.runner.search.rescheduling import (
 )
 from blendc.runner.search.windows import Layout
 
+_SETTLING = 0.25
+"""About how long it takes to bring a step on spec, over the time to decide it."""
+
 
 def relax_and_fix(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) -> Floats | None:
     """A solution that meets every spec, unless time runs out or none is found."""
@@ -31,8 +36,15 @@ def relax_and_fix(relaxation: Relaxation, lookahead: Lookahead, clock: Clock) ->
     sweep = _Sweep(layout, relaxation.pool, relaxation.duals, lookahead, clock)
     per_step = layout.model.problem.integer.sum() / length
     size = int(np.clip(lookahead.decisions // (per_step or 1), 1, options.window_steps))
+    hurried, seconds, taken = replace(sweep, lookahead=options.rough), 0.0, 0
     for start in range(0, length if per_step else 0, size):
-        if (decided := sweep.decide(values, range(start, start + size))) is None:
+        started, steps = monotonic(), range(start, start + size)
+        if taken and clock.is_short_of(seconds / taken * (length - start + _SETTLING * length)):
+            decided = hurried.decide(values, steps)
+        else:
+            decided = sweep.decide(values, steps)
+            seconds, taken = seconds + monotonic() - started, taken + size
+        if decided is None:
             return None
         values = decided
     for start in range(0, length, options.settled_steps):

@@ -139,7 +139,7 @@ def _search_windows(
         try:
             rough: Future[None] | None = None
             relaxation = None
-            for each in generate_columns(layout, clock.part(0.5), known):
+            for each in generate_columns(layout, clock, known):
                 relaxation = each if each.is_on_spec else relaxation
                 if relaxation and not (rough or is_resumed):
                     rough = second.submit(offer_rough, relaxation)

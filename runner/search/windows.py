@@ -36,6 +36,7 @@ class Layout:
         time, transfers = plant.time, model.formulation.tanks.transfers
         of_slot = np.maximum(time.blendable.cumsum() - 1, 0)
         self.length = int(of_slot[-1]) + 1
+        self.slot_steps: Ints = of_slot
         self.blend_steps: Ints = of_slot[model.blends.slot]
         points = np.array([point for _, point in transfers.options], dtype=np.intp)
         of_option = of_slot[time.last[np.maximum(points - 1, 0)]]
