@@ -171,4 +171,8 @@ def _solve_master(model: ScaledModel, pool: RecipePool, clock: Clock) -> Relaxat
         return None
     duals = np.zeros(len(model.problem.row_lower)) if outcome.duals is None else outcome.duals
     is_on_spec = bool(values[flows].sum() < _TRACE)
+    # Each blend is offered first what the LP used most of there.
+    volumes = values[master.volumes]
+    used = np.flatnonzero(master.kept)[np.argsort(-volumes)[: np.sum(volumes > _TRACE)]]
+    pool = pool.plus(offers[0][used], offers[1][used])
     return Relaxation(pool, master.restore(values), master.problem.value(values), is_on_spec, duals)
