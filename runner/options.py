@@ -87,7 +87,7 @@ class Options:
     """The first round has no duals, so it varies the costs by this share for varied recipes."""
     artificial_cost: float = 10.0
     """What a flow outside every known recipe costs, over the dearest component."""
-    aggregated_steps: int = 20
+    aggregated_steps: int = 12
     """From this many steps on, the first rounds are on an LP that is aggregated in time."""
     aggregated_periods: int = 4
     aggregated_gain: float = 1e-2
@@ -115,7 +115,7 @@ class Options:
     """About how many whole numbers a neighbourhood frees at first. It then adapts."""
     neighbourhood_nodes: int = 80
     """Many short solves gain more than a few long ones."""
-    margins: tuple[int, ...] = (5, 8, 12)
+    margins: tuple[int, ...] = (3, 5, 8)
     """The steps on each side of a neighbourhood in which amounts and recipes may follow."""
     radii: tuple[float, ...] = (0.03, 0.1, 0.01)
     """How far shares may move at first: the first after a new schedule, any without one."""
@@ -134,7 +134,7 @@ class Options:
     """The share of neighbourhoods placed where the plan is furthest behind the LP relaxation."""
     in_flight: int = 2
     """How many neighbourhoods are under way at once, whatever the number of threads."""
-    patience_per_step: float = 0.3
+    patience_per_step: float = 0.35
     """The work, for each step of the horizon, after which a search with no real gain ends."""
     real_gain: float = 3e-4
     """The share of the profit that counts as a real gain."""
@@ -150,6 +150,8 @@ class Options:
     """The share of the gap that a round of cuts must close for another to follow."""
     cutting_work: float = 1.5
     """No round of cuts starts after this much work."""
+    cheap_bound: float = 1.0
+    """A plant whose first bound took less work than this gets further rounds, for a proof."""
     root_size: float = 4e4
     """With more coefficients, the solver's own cuts take longer than the whole search."""
     branching_size: float = 1e4
@@ -174,7 +176,6 @@ class Options:
     """A farm's steps have many more whole numbers, most of them easy. A filling spans several
     steps, so the last decided ones must be able to follow."""
     farm_round_gain: float = 1e-2
-    farm_margins: tuple[int, ...] = (3, 5, 8)
     surrogate_share: float = 0.8
     """The surrogate's search stops at this share of the time, to leave some for the recipes."""
     freed_steps: int = 8
@@ -309,7 +310,7 @@ class Options:
     def for_farm(self) -> "Options":
         """The options for the search of a farm's surrogate."""
         drafts = replace(self, rough=self.farm_rough, careful=self.farm_careful)
-        return replace(drafts, round_gain=self.farm_round_gain, margins=self.farm_margins)
+        return replace(drafts, round_gain=self.farm_round_gain)
 
     @property
     def gap(self) -> float:

@@ -38,7 +38,7 @@ def prove_quickly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
 
 
 def bound_roughly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
-    """A bound with no branching, for a large plant. It offers no plan."""
+    """A bound from one round of cuts, for a large plant. It offers no plan."""
     _cut_at_the_root(model, OuterModel(model, clock), best, clock)
 
 
@@ -50,7 +50,7 @@ def is_modest(model: ScaledModel) -> bool:
 
 
 def _cut_at_the_root(model: ScaledModel, outer: OuterModel, best: Incumbent, clock: Clock) -> None:
-    """The LP with cuts, and then the MILP's root, where the solver adds cuts of its own."""
+    """The LP with cuts, and then the MILP: only its root, unless it is of modest size."""
     options = model.options
     sequencing, values = model.rows("sequencing"), best.values
 
@@ -63,9 +63,11 @@ def _cut_at_the_root(model: ScaledModel, outer: OuterModel, best: Incumbent, clo
         best.learn(outcome)
         if (values := outcome.values) is None or best.is_final:
             return
-    is_affordable = outer.problem().matrix.nnz <= options.root_size * options.settings.effort
-    if is_affordable and model.problem.integer.any() and not (model.is_linear or is_modest(model)):
-        best.learn(_solve(outer, best, clock, nodes=1))
+    size = outer.problem().matrix.nnz
+    is_affordable = size <= options.root_size * options.settings.effort
+    if is_affordable and model.problem.integer.any() and not model.is_linear:
+        nodes = int(options.proof_size / size) if is_modest(model) else 1
+        best.learn(_solve(outer, best, clock, nodes))
 
 
 def _cut_in_rounds(model: ScaledModel, outer: OuterModel, best: Incumbent, clock: Clock) -> None:

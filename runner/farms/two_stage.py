@@ -80,7 +80,7 @@ def _blend(model: ScaledModel, known: Floats, best: Incumbent, clock: Clock) -> 
     if (values := completed(model, known, clock)) is None:
         return False
     options = model.options
-    solution = _corrected(model, values, options.correction_radius, clock)
+    solution = _corrected(model, values, options.correction_radius, clock, best.values is None)
     if solution.values is None and solution.last is not None:
         point = model.blocks.evaluate(solution.last)
         troubled = model.blocks.size_columns[point.broken() & (point.sizes > 0)]
@@ -102,9 +102,11 @@ def _freed(
     return _corrected(model, values if moved is None else moved, max(model.options.radii), clock)
 
 
-def _corrected(model: ScaledModel, values: Floats, radius: float, clock: Clock) -> Solution:
+def _corrected(
+    model: ScaledModel, values: Floats, radius: float, clock: Clock, is_first: bool = False
+) -> Solution:
     options, steady = model.options, model.with_amounts(values)
-    region = TrustRegion(radius, options.correction_cooling, options.window_solves)
+    region = TrustRegion(radius, options.correction_cooling, options.window_solves, None, is_first)
     solution = slp(steady, values, steady.start(values), clock, region)
     coordinates = model.start(values if solution.values is None else solution.values)
     return replace(solution, coordinates=coordinates)

@@ -44,6 +44,8 @@ class TrustRegion:
     """The most LPs, if not the user's `iterations`."""
     rival: Floats | None = None
     """Where an earlier start ended. The loop gives up on coming close to it."""
+    any_will_do: bool = False
+    """Whether the loop ends at its first feasible point."""
 
 
 def slp(
@@ -119,6 +121,8 @@ class _Descent:
                     continue
                 return not clock.expired
             trial = self._evaluate(self.shrunk.restore(outcome.values))
+            if self.region.any_will_do and self.best is not None:
+                return True
             if self._holds_on(trial):
                 continue
             is_done = not len(self.blocks) or self._step(trial, outcome)

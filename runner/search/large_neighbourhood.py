@@ -74,12 +74,20 @@ class _Search:
                     idle, unoffered = idle + result.work, unoffered + result.work
                     if self.profit > milestone + options.real_gain * abs(milestone):
                         milestone, idle = self.profit, 0.0
+                    if result.was_easy and self._is_whole(chosen) and not paid_well:
+                        break
                     if unoffered > _OFFER_WORK:
                         unoffered = 0.0
                         self._offer()
             finally:
                 is_over = True
         self._offer()
+
+    def _is_whole(self, chosen: Neighbourhood) -> bool:
+        """Whether it frees every decision, so that no other is likely to find more."""
+        frees_all = chosen.kind.products == len(self.model.plant.product)
+        frees_all &= len(chosen.window.steps) == self.layout.length
+        return frees_all and not chosen.kind.known_recipes
 
     def _offer(self) -> None:
         """Gives the incumbent the solution, and goes on from whatever that then holds."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from blendc.compiler.problem import Effort
 from blendc.runner.bounds.tightening import bound_roughly, is_modest, tighten
-from blendc.runner.clock import Clock
+from blendc.runner.clock import Clock, Meter
 from blendc.runner.farms.two_stage import two_stage
 from blendc.runner.incumbent import Incumbent
 from blendc.runner.model import ScaledModel
@@ -57,7 +57,7 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
     def search_surrogate(easy: ScaledModel, found: Incumbent, clock: Clock) -> None:
         if old:
             _resume(easy, found, clock, old)
-        _search_windows(easy, found, clock, old, bounding=False)
+        _search_windows(easy, found, clock, old, bounding=None)
 
     if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
         best.limit(0.0)
@@ -68,21 +68,23 @@ def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | No
             if len(model.lowered.products) <= model.options.few_bilinear_terms and is_modest(model):
                 tighten(model, best, clock)
             return
+    bounding = Meter()
     if not _is_small(model):
         if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
             _prove(model, best, clock)
         if not best.is_final:
-            _search_windows(model, best, clock, old)
+            _search_windows(model, best, clock, old, bounding)
     if is_pooling:
         (search_schedules if model.problem.integer.any() else search_pools)(model, best, clock)
     if (_is_small(model) and not is_pooling) or (best.values is None and not best.infeasible):
         search_whole(model, best, clock)
     if best.is_final:
         return
+    is_cheap = bounding.work < model.options.cheap_bound * model.options.settings.effort
     if model.is_linear:
         if not _is_small(model):
             _prove(model, best, clock)
-    elif _is_small(model) or is_modest(model) or best.values is None:
+    elif _is_small(model) or best.values is None or (is_modest(model) and is_cheap):
         tighten(model, best, clock)
 
 
@@ -115,12 +117,13 @@ def _is_small(model: ScaledModel) -> bool:
 
 
 def _search_windows(
-    model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None, bounding: bool = True
+    model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None, bounding: Meter | None
 ) -> None:
     """Column generation, relax-and-fix, then large neighbourhood search.
 
     A second thread makes a rough plan as early as it can, and then a bound. Only that thread
     touches `best` until the rough plan is in, and the search does not look at the bound.
+    `bounding` counts the bound's work. Without it there is no bound.
     """
     layout, options, is_over = Layout(model), model.options, False
     aside = clock.until(lambda: is_over)
@@ -151,7 +154,9 @@ def _search_windows(
                 if careful:
                     best.offer(careful, best.trail)
             bounded = replace(best, is_valid=lambda _: False, on_change=lambda _: None)
-            bound = bounding and second.submit(bound_roughly, model, bounded, aside.metered())
+            bound = bounding and second.submit(
+                bound_roughly, model, bounded, replace(aside, meter=bounding)
+            )
             if bound and model.is_linear:  # Its bound is one LP, and may end the search.
                 bound.result()
                 best.limit(bounded.bound)
