@@ -24,7 +24,7 @@ tank S { holds = regular, premium; initial = 35; level = 5 .. 45; certify = 1; h
 set S.ready = 0.5
 lift barge  { product = regular; amount = 40; at = 1 }
 lift tanker { product = premium; amount = 40; at = 3 .. 5; demurrage = 7000 }
-lift spot   { product = regular; amount = 50; at = 5; optional = true }
+lift spot   { product = regular; amount = 50; at = 5; optional = true; price = 0 }
 lift rack   { product = regular; amount = 20; from = 3; to = 5 }
 penalty lift { cost = 25 }
 """

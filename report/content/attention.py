@@ -36,6 +36,8 @@ from blendc.runner.plan.records import Finding, Level, Plan
 _TRADES = {"buy": "Buy", "sell": "Sell"}
 _MOST_DATED = 3
 """A longer list of tanks or trades is given without its times."""
+_TRIFLE = 1e-3
+"""A trade below this share of the largest blend is left to the table of movements."""
 _CUT_SHORT = {
     "time_limit": "The time limit cut the search short. Another run may give another plan, and a "
     "longer limit a better one.",
@@ -43,8 +45,8 @@ _CUT_SHORT = {
 }
 _FINISHED = {
     "proof": "The search ended when it had proved this.",
-    "no_gain": "The search ended when it stopped finding better plans. A higher effort in the "
-    "solve block makes it try for longer.",
+    "no_gain": "The search ended when it stopped finding better plans. To make it try for longer, "
+    "raise the effort, as with --set solve.effort=3.",
 }
 
 
@@ -62,6 +64,7 @@ def notices(plan: Plan) -> list[Notice]:
         *_validity(plan),
         *cargo_sentences(plan),
         *_off_spec(plan, off),
+        *_unshippable(plan),
         *_penalties(plan, off),
         *(Notice("note", plain(note)) for note in plan.notes),
         *_off_spec_stock(plan),
@@ -83,6 +86,8 @@ def how_good(plan: Plan) -> list[str]:
     elif plan.bound is not None:
         more = "" if share is None else f", which is {percent(round(share, 6))} more"
         found.append(f"No plan can earn more than {cash(plan, plan.bound)}{more}.")
+    else:
+        found.append("The plan is valid, but it is not known how much more another could earn.")
     found += [text for stop, text in _FINISHED.items() if stop == plan.stopped]
     message = plan.message
     for note in plan.notes:
@@ -149,6 +154,17 @@ def _off_spec(plan: Plan, off: Sequence[Reading]) -> Iterator[Notice]:
         value = f"{'at worst ' * (len(group) > 1)}{worst.shown.text}"
         text = f"{heading} is {value} against {spec_text(worst.spec)}"
         yield Notice("missed spec", f"{product} is off spec in {where}: {text}.", True)
+
+
+def _unshippable(plan: Plan) -> Iterator[Notice]:
+    for each in plan.unshippable:
+        stock = f"{quantity(plan, each.amount)} of {each.product}"
+        worth = "" if each.revenue is None else f", {cash(plan, each.revenue)},"
+        text = (
+            f"The profit counts {stock} at its full price{worth} though it cannot be shipped: "
+            f"it is blended into {each.tank or 'its tank'}, which ends the plan off spec."
+        )
+        yield Notice("unshippable stock", text, True)
 
 
 def _penalties(plan: Plan, off: Sequence[Reading]) -> Iterator[Notice]:
@@ -219,13 +235,15 @@ def _swings(plan: Plan) -> Iterator[Notice]:
 
 
 def _trades(plan: Plan) -> Iterator[Notice]:
+    least = _TRIFLE * max((each.amount for each in plan.blends), default=0.0)
     for kind, verb in _TRADES.items():
         own = grouped((m for m in plan.movements if m.kind == kind), lambda m: m.material)
         totals = {name: sum(each.amount for each in group) for name, group in own.items()}
+        totals = {name: total for name, total in totals.items() if total >= least}
         phrases = []
         for name in sorted(totals, key=totals.__getitem__, reverse=True):
             since = f" (from {moment(plan, min(each.start for each in own[name]))})"
-            is_dated = len(own) <= _MOST_DATED and (plan.start or plan.horizon != 1)
+            is_dated = len(totals) <= _MOST_DATED and (plan.start or plan.horizon != 1)
             phrases.append(f"{quantity(plan, totals[name])} of {name}{since if is_dated else ''}")
         if phrases:
             yield Notice("trade", f"{verb} {enumerated(phrases, 4)}.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from blendc.dsl.scenario import Scenario
 from blendc.runner.plan.merging import merged
 from blendc.runner.plan.records import Blend, InProgress, Movement, Plan, Status, Storage
+from blendc.runner.plan.unshippable import unshippable_stock
 from blendc.runner.replay.judge import Replay, replay
 
 _ROUNDING = 1e-7
@@ -74,5 +75,6 @@ def judge(
         cargoes=verdict.cargoes,
         changeovers=verdict.changeovers,
         violations=verdict.violations,
+        unshippable=tuple(unshippable_stock(scenario, verdict.blends, verdict.levels)),
     )
     return plan, verdict

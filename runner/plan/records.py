@@ -168,6 +168,18 @@ class Batch:
 
 
 @dataclass(frozen=True)
+class Unshippable:
+    """Stock that earned its product's price when it was blended, but ends the plan off spec."""
+
+    tank: str | None
+    """A batch tank's name. None for a material's joined tanks."""
+    product: str
+    amount: float
+    revenue: float | None = None
+    """None where the price is a formula of qualities."""
+
+
+@dataclass(frozen=True)
 class Turn:
     """A changeover, dated by the start of the blend that follows it."""
 
@@ -283,6 +295,7 @@ class Plan:
     """By product and property, how far inside the spec the plan was asked to keep."""
     in_progress: tuple[InProgress, ...] = ()
     """The next plan counts these towards `min_run` and `batch`, if the run is still going on."""
+    unshippable: tuple[Unshippable, ...] = ()
 
 
 PROFIT_PARTS = (

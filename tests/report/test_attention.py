@@ -9,7 +9,7 @@ from farm_sample import TEXT, blend, replayed
 from report_samples import OFF_SPEC, PLAN, UNITS
 
 import blendc
-from blendc.report.content.attention import abridged, notices, omitted
+from blendc.report.content.attention import abridged, how_good, notices, omitted
 from blendc.report.files.workbook import to_xlsx
 from blendc.report.html.plan import to_html
 from blendc.runner.plan.records import Cargo, Finding, Movement, Plan
@@ -149,3 +149,33 @@ def test_a_swing_at_the_very_start_is_told():
     text = TEXT + "set S.initial = 5"
     record = replayed(text, [blend("premium", "S", 0, 40, 0.8)], [])._record
     assert any("S changes from regular to premium at 2027-04-05 06:00" in x for x in texts(record))
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ("", "30 kbbl of regular at its full price, 2,700,000.00 USD, though"),
+        ("set regular { from = 0.5; price = 100 }", "full price, 2,850,000.00 USD, though"),
+        ("set regular.price = RON", "30 kbbl of regular at its full price though"),
+        ("set regular.price = 0", None),
+    ],
+)
+def test_priced_stock_that_ends_off_spec(change, expected):
+    """R takes 30 kbbl at 90 USD/bbl, is never drawn, and misses the RON of the last day."""
+    text = f"{TEXT}set regular {{ from = 4; RON >= 93 }}\n{change}"
+    plan = replayed(text, [blend("regular", "R", 0, 30, 0.4)], [])
+    saved = blendc.Plan.from_json(plan.to_json())
+    found = [each for each in texts(saved._record) if "cannot be shipped" in each]
+    assert [expected in each for each in found] == [True] * bool(expected)
+
+
+def test_a_plan_with_no_bound_says_so_and_how_to_search_longer(farm):
+    unknown, advice = how_good(replace(farm._record, bound=None, stopped="no_gain", message=""))
+    assert "not known how much more" in unknown
+    assert "--set solve.effort=3" in advice
+
+
+def test_a_trifling_purchase_needs_no_attention(farm):
+    bought = (Movement("buy", "naphtha", 0, 1, 0.004616), Movement("buy", "reformate", 0, 1, 2))
+    found = [x for x in texts(replace(farm._record, movements=bought)) if x.startswith("Buy")]
+    assert found == ["Buy 2 kbbl of reformate (from 2027-04-05 06:00)."]
