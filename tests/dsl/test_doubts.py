@@ -1,7 +1,7 @@
 """Tables as planners keep them: what is doubtful is named, and what is plain is not."""
 
 import pytest
-from dsl_samples import PLANT, scenario, steps, warned
+from dsl_samples import PLANT, errors, scenario, steps, warned
 
 from blendc.dsl.loader import load
 
@@ -116,3 +116,31 @@ LIFT = "; lift { product = P; amount = 1; at = 8 }"
 )
 def test_a_setting_that_can_never_take_effect(text, expected):
     assert warned(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ("price = 21", ["W114"]),
+        ("price = 20", []),
+        ("optional = yes", ["W115"]),
+        ("optional = yes; price = 0", []),
+        ("optional = no", []),
+    ],
+)
+def test_what_a_lift_earns_beside_a_product_price_of_40(terms, expected):
+    assert warned(f"lift {{ product = P; amount = 1; at = 2; {terms} }}") == expected
+
+
+@pytest.mark.parametrize(
+    ("time", "is_far"),
+    [("2026-03-02", True), ("2028-03-02", True), ("2027-02-02", False), ("2027-09-02", False)],
+)
+def test_a_clipped_lift_with_the_wrong_year(time, is_far):
+    assert sorted(warned("time.outside = clip; " + DATED % time)) == ["N101", *["W116"] * is_far]
+
+
+@pytest.mark.parametrize(("amount", "is_mistyped"), [("5O", True), ("5 furlongs", False)])
+def test_a_letter_for_a_digit(amount, is_mistyped):
+    (found,) = errors(f"lift {{ product = P; amount = {amount}; at = 2 }}")
+    assert ("mistyped number" in str(found)) == is_mistyped

@@ -44,6 +44,12 @@ def test_a_mistake_gives_a_located_diagnostic(case):
     assert all(each.help for each in found)
 
 
+def test_a_lift_in_the_wrong_year_is_named_with_its_distance():
+    text = "time { start = 2027-03-01; outside = clip }\n" + LIFT % "at = 2026-03-01"
+    (found,) = (each for each in diagnostics_of(text) if each.code == "W116")
+    assert "2026-03-01 is 365 days before the plan starts" in found.message
+
+
 def codes_in(*paths):
     return {code for path in paths for code in CODE.findall(path.read_text("utf-8"))}
 

@@ -17,6 +17,10 @@ from blendc.dsl.problems import Problems, error
 from blendc.dsl.scenario import Transfer
 from blendc.dsl.values import Value
 
+_FAR_DAYS = 300
+"""A date this far from the plan is likely to have the wrong year."""
+_DAY = 86400
+
 
 class _Timing(NamedTuple):
     start: float
@@ -51,7 +55,15 @@ def read_transfer(
     name = record.draft.name or material
     if timing is None:
         clock.leave_out(f"{kind} {shown(name)}", record.draft.span)
+        _warn_if_far(record, clock, problems)
         return None
+    if kind == "lift" and record.is_true("optional") and not record.value("price"):
+        message = f"{record.draft} is optional and has no `price`, so serving it earns nothing"
+        remedy = (
+            "a product's `price` is earned on blending: give the lift a `price` for what serving "
+            "it adds, which may be 0, or remove `optional`"
+        )
+        problems.warn("W115", message, record.words["optional"].span, remedy)
     naming = Naming(kind, name, "amount")
     least = naming.limit(low or Value(0.0, amount.span), "min").scaled(timing.share)
     most = naming.limit(high or Value(math.inf, amount.span), "max").scaled(timing.share)
@@ -134,6 +146,21 @@ def _could_be_confused(receipts: Sequence[Transfer]) -> bool:
     has_choice = any(x.most or x.optional or (x.at_once and x.start < x.end) for x in receipts)
     overlaps = any(b.start <= a.end + a.duration for a, b in pairwise(ordered))
     return has_choice and overlaps and any(each.qualities for each in receipts)
+
+
+def _warn_if_far(record: Record, clock: Clock, problems: Problems) -> None:
+    calendar = clock.calendar
+    ends = (record.value("at", side="max"), *map(record.value, ("at", "from", "to")))
+    distances = [(max(-x.number, x.number - clock.horizon), x) for x in ends if x]
+    if calendar.seconds is None or not distances:
+        return
+    distance, nearest = min(distances, key=lambda each: each[0])
+    days = distance * calendar.seconds / _DAY
+    if days > _FAR_DAYS:
+        side = "before the plan starts" if nearest.number < 0 else "after the plan ends"
+        when = f"{calendar.moment(nearest.number)} is {days:,.0f} days {side}"
+        remedy = "check the year; if it is right, remove this from the data"
+        problems.warn("W116", f"{record.draft} is left out: {when}", nearest.span, remedy)
 
 
 def _window(record: Record, clock: Clock) -> _Timing | None:

@@ -19,6 +19,8 @@ from blendc.dsl.scenario import Component, Prices, Product, Scenario, Tank, Tran
 from blendc.dsl.values import Floats, Limit, Range, Value, change_times
 
 _ROUNDING = 1e-9
+_LARGEST_PREMIUM = 0.5
+"""A lift's price up to this share of its product's is taken to be meant as an addition."""
 
 
 def add_warnings(scenario: Scenario, problems: Problems) -> None:
@@ -46,6 +48,21 @@ def add_warnings(scenario: Scenario, problems: Problems) -> None:
     for transfer in scenario.transfers:
         if transfer.kind == "lift" and transfer.at_once and not transfer.duration:
             _warn_of_lift(scenario, transfer, problems)
+        if transfer.kind == "lift":
+            _warn_of_two_prices(scenario.products[transfer.material], transfer, problems)
+
+
+def _warn_of_two_prices(product: Product, lift: Transfer, problems: Problems) -> None:
+    """Stock may be blended at any time before it is lifted, so each price until then counts."""
+    prices = [x for time, x in product.price.steps if x and time <= lift.end]
+    highest = max((each.number for each in prices), default=0.0)
+    if lift.price and highest > 0 and lift.price.number > _LARGEST_PREMIUM * highest:
+        message = (
+            f"revenue is counted twice: {shown(product.name)} earns {highest:g} when it is "
+            f"blended, and {lift.price.number:g} more when this lift takes it"
+        )
+        remedy = "drop the product's `price`, and give it a `value` for the stock that is left"
+        problems.warn("W114", message, lift.price.span, remedy)
 
 
 def _takes_additives(scenario: Scenario, product: Product) -> bool:

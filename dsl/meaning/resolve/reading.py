@@ -30,6 +30,7 @@ from blendc.dsl.syntax.tables import cell_name, cell_names
 from blendc.dsl.syntax.tree import Cell, Expression, Interval, Name, Number, Series, Written
 from blendc.dsl.values import Span, Value
 
+_LIKE_DIGITS = re.compile(r"[oil][oil\d]*", re.IGNORECASE)
 _PERCENT_LABEL = re.compile(r"%|percent|pct")
 PPM: Dimension = frozenset({("ppm", 1)})
 _MONETARY = ("price", "holding", "money", "money_rate")
@@ -213,6 +214,8 @@ class NumberReader:
             known = f"the units are {', '.join(symbols(VOLUME, MASS, TIME))}"
             known += "; write a rate as `bbl/day`" if measure == "rate" else ""
             remedy = did_you_mean(strangers[0], UNITS) or known
+            if _LIKE_DIGITS.fullmatch(strangers[0]):
+                remedy = f"is it a mistyped number, with a letter for 0 or 1? If not, {known}"
             return error("E305", f"there is no unit {shown(strangers[0])}", span, remedy)
         if strangers or any(not self._system.has(kind) for kind in kinds & {VOLUME, MASS, TIME}):
             return self._unconvertible(given, kinds, span)
