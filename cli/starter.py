@@ -9,20 +9,29 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from blendc.report.files.sheets import book_bytes, new_book
 
-_Rows = Sequence[Sequence[str | float | date]]
+_Rows = Sequence[Sequence[str | float | date | None]]
 
 _SAMPLED = date(2027, 4, 2)
+_SUMMER = datetime(2027, 4, 9, 6)
 _SHEETS: Mapping[str, tuple[str, _Rows]] = {
     "Plan": (
         "When the plan starts, and the tanks are dipped",
         [("name", "start"), ("time", datetime(2027, 4, 5, 6))],
     ),
     "Products": (
-        "Prices and specifications",
+        "Prices, earned on blending, and specifications until the sheet Seasons replaces them",
         [
             ("name", "price [USD/bbl]", "RON min", "MON min", "RVP max [psi]", "sulfur max [ppm]"),
             ("regular", 97.4, 91, 82.5, 11.5, 10),
             ("premium", 104.2, 96, 86, 11.5, 10),
+        ],
+    ),
+    "Seasons": (
+        "Limits that replace those on the sheet Products, from a date on",
+        [
+            ("name", "from", "RVP max [psi]"),
+            ("regular", _SUMMER, 9),
+            ("premium", _SUMMER, 9),
         ],
     ),
     "Components": (
@@ -51,15 +60,15 @@ _SHEETS: Mapping[str, tuple[str, _Rows]] = {
         ],
     ),
     "Tanks": (
-        "Product tanks: the dip, the working limits, and the lab's results for what is in each",
+        "Product tanks: the dip, the limits, the lab's results, and when a tank on test is ready",
         [
             ("name", "holds", "initial [kbbl]", "level min [kbbl]", "level max [kbbl]",
              "heel.RON", "heel.MON", "heel.RVP [psi]", "heel.SG", "heel.sulfur [ppm]",
-             "heel.olefins [vol%]", "heel.aromatics [vol%]", "heel.benzene [vol%]"),
-            ("T101", "regular", 52, 5, 80, 91.4, 82.8, 11.2, 0.728, 8.3, 10.6, 24, 0.7),
-            ("T102", "regular", 8, 5, 65, 90.6, 82.6, 11.3, 0.724, 8.6, 10.9, 23, 0.7),
-            ("T201", "premium", 30, 4, 45, 96.3, 86.9, 11.1, 0.737, 3.1, 3.2, 33, 0.7),
-            ("T202", "premium", 5, 4, 45, 96.2, 86.7, 11.4, 0.736, 3.4, 3.8, 32, 0.7),
+             "heel.olefins [vol%]", "heel.aromatics [vol%]", "heel.benzene [vol%]", "ready"),
+            ("T101", "regular", 52, 5, 80, 91.4, 82.8, 11.2, 0.728, 8.3, 10.6, 24, 0.7, None),
+            ("T102", "regular", 8, 5, 65, 90.6, 82.6, 11.3, 0.724, 8.6, 10.9, 23, 0.7, None),
+            ("T201", "premium", 30, 4, 45, 96.3, 86.9, 11.1, 0.737, 3.1, 3.2, 33, 0.7, None),
+            ("T202", "premium", 5, 4, 45, 96.2, 86.7, 11.4, 0.736, 3.4, 3.8, 32, 0.7, None),
         ],
     ),
     "Component tanks": (
@@ -109,7 +118,7 @@ def _write_sheet(sheet: Worksheet, title: str, rows: _Rows) -> None:
         for row, value in enumerate(values, start=_HEADER_ROW + 1):
             cell = sheet.cell(row, column, value)
             cell.alignment = side
-            if isinstance(value, datetime):
+            if isinstance(value, datetime) or heading == "ready":
                 cell.number_format = "yyyy-mm-dd hh:mm"
         width = max(len(str(heading)), _NARROWEST) + 3
         sheet.column_dimensions[get_column_letter(column)].width = width

@@ -115,12 +115,16 @@ def test_the_newcomers_path(folder, capfd):
     assert f"{plan.profit:,.2f}" in (folder / "plan.html").read_text(encoding="utf-8")
 
     assert "set `start` on the sheet `Plan` to 2027-04-06 06:00" in prose(PAGES[0])
-    assert "T102 now holds 55 kbbl with a `heel.RON` of 91" in prose(PAGES[0])
+    assert "T202 now holds 31.2 kbbl, with a `heel.RON` of 96" in prose(PAGES[0])
+    monday = plan.tables["blends"].iloc[0]
+    assert (monday.tank, 5 + monday.amount) == ("T202", pytest.approx(31.2, abs=0.5))
     workbook["Plan"]["B4"] = datetime(2027, 4, 6, 6)
-    headings, _, tank, *_ = workbook["Tanks"].iter_rows(min_row=3)
+    headings, *_, tank = workbook["Tanks"].iter_rows(min_row=3)
     cells = {heading.value: cell for heading, cell in zip(headings, tank, strict=True)}
-    assert cells["name"].value == "T102"
-    cells["initial [kbbl]"].value, cells["heel.RON"].value = 55, 91
+    assert cells["name"].value == "T202"
+    cells["initial [kbbl]"].value, cells["ready"].value = 31.2, datetime(2027, 4, 6, 18)
+    cells["heel.RON"].value, cells["heel.RVP [psi]"].value = 96, 9
+    cells["heel.aromatics [vol%]"].value = 35
     workbook.save("demo/plant.xlsx")
     assert execute([*run_again, "--time-limit", "600"]) == 0
 

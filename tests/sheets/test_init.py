@@ -10,6 +10,7 @@ import pytest
 
 import blendc
 from blendc.cli.entry import execute
+from blendc.dsl.loader import load
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "imports" / "terminal.blend"
 
@@ -83,3 +84,14 @@ def test_text_files_need_neither_openpyxl_nor_pandas():
     code = "import sys, blendc; blendc.load(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, EXAMPLE], text=True).split()
     assert not {"openpyxl", "pandas"} & set(modules)
+
+
+def test_the_summer_limit_is_in_the_workbook():
+    execute(["init", "."])
+    workbook = openpyxl.load_workbook("plant.xlsx")
+    workbook["Seasons"]["C4"] = 7.8
+    workbook.save("plant.xlsx")
+    loaded = load("plant.blend")
+    limit = loaded.scenario.products["regular"].specs["RVP"].high
+    assert [(time, each.number) for time, each in limit.steps] == [(0, 11.5), (4, 7.8)]
+    assert not loaded.warnings
