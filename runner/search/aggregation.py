@@ -17,7 +17,7 @@ from blendc.runner.search.windows import Layout
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """For each of the model's columns and rows, a key that it shares with the rest of its period."""
+    """For each column and row of the model, a key that it shares with the rest of its period."""
 
     columns: Ints
     rows: Ints
