@@ -36,7 +36,14 @@ from blendc.runner.search.windows import Layout
 def search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None = None) -> None:
     """Leaves the best solution and the best bound in `best`. It starts from `old`, if given."""
     schedule = old and _resume(model, best, clock, old)
-    _search(model, best, clock, old)
+    if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
+        best.limit(0.0)
+    if _is_farm(model) and not (_is_pooling(model) and is_modest(model)):
+        _search_farm(model, best, clock, old)
+    elif _is_small(model):
+        _search_small(model, best, clock)
+    else:
+        _search_large(model, best, clock, old)
     if schedule and _is_small(model) and not _is_farm(model):
         undo_idle_changes(schedule, best, clock)
 
@@ -53,39 +60,47 @@ def _resume(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan) -> 
     return schedule
 
 
-def _search(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None) -> None:
+def _search_small(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
+    if _is_pooling(model):
+        (search_schedules if model.problem.integer.any() else search_pools)(model, best, clock)
+    if not _is_pooling(model) or _is_undecided(best):
+        search_whole(model, best, clock)
+    if not model.is_linear:
+        tighten(model, best, clock)
+
+
+def _search_large(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None) -> None:
+    options, bounding = model.options, Meter()
+    if model.is_linear and model.problem.integer.sum() <= options.modest_decisions:
+        _prove(model, best, clock)
+    if not best.is_final:
+        _search_windows(model, best, clock, old, bounding)
+    if _is_undecided(best):
+        search_whole(model, best, clock)
+    if best.is_final:
+        return
+    is_cheap = bounding.work < options.cheap_bound * options.settings.effort
+    if model.is_linear:
+        _prove(model, best, clock)
+    elif best.values is None or (is_modest(model) and is_cheap):
+        tighten(model, best, clock)
+
+
+def _search_farm(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan | None) -> None:
     def search_surrogate(easy: ScaledModel, found: Incumbent, clock: Clock) -> None:
         if old:
             _resume(easy, found, clock, old)
         _search_windows(easy, found, clock, old, bounding=None)
 
-    if not (model.problem.objective.any() or np.nan_to_num(model.blocks.penalties).any()):
-        best.limit(0.0)
-    is_pooling = _is_pooling(model)
-    if _is_farm(model) and not (is_pooling and is_modest(model)):
-        two_stage(model, best, clock, search_surrogate)
-        if best.values is not None:
-            if len(model.lowered.products) <= model.options.few_bilinear_terms and is_modest(model):
-                tighten(model, best, clock)
-            return
-    bounding = Meter()
-    if not _is_small(model):
-        if model.is_linear and model.problem.integer.sum() <= model.options.modest_decisions:
-            _prove(model, best, clock)
-        if not best.is_final:
-            _search_windows(model, best, clock, old, bounding)
-    if is_pooling:
-        (search_schedules if model.problem.integer.any() else search_pools)(model, best, clock)
-    if (_is_small(model) and not is_pooling) or (best.values is None and not best.infeasible):
-        search_whole(model, best, clock)
-    if best.is_final:
-        return
-    is_cheap = bounding.work < model.options.cheap_bound * model.options.settings.effort
-    if model.is_linear:
-        if not _is_small(model):
-            _prove(model, best, clock)
-    elif _is_small(model) or best.values is None or (is_modest(model) and is_cheap):
+    two_stage(model, best, clock, search_surrogate)
+    if best.values is None:
+        _search_small(model, best, clock)
+    elif len(model.lowered.products) <= model.options.few_bilinear_terms and is_modest(model):
         tighten(model, best, clock)
+
+
+def _is_undecided(best: Incumbent) -> bool:
+    return best.values is None and not best.infeasible
 
 
 def _is_pooling(model: ScaledModel) -> bool:
