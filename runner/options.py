@@ -103,6 +103,8 @@ class Options:
     """How many steps at a time are then brought on spec."""
     rough: Lookahead = Lookahead(40, ahead=2, detail=0, back=0, recipes=4, gap=0.2, radius=0.005)
     """For a first plan as soon as can be."""
+    rough_work: float = 0.3
+    """For each step. A rough draft that meets many dead ends is no quicker than a careful one."""
     careful: Lookahead = Lookahead(40, ahead=8, detail=1, back=2, recipes=5, gap=0.003, radius=0.03)
     """For the plan that the neighbourhood search starts from."""
     dead_end_nodes: int = 500

@@ -6,9 +6,11 @@ from functools import cache, partial
 import numpy as np
 
 from blendc.compiler.lowering import lower
+from blendc.compiler.problem import Effort
+from blendc.compiler.transforms import relaxed, without_rows
 from blendc.dsl.quality.mixing import Mixer
 from blendc.dsl.scenario import FirmOrder, Scenario
-from blendc.dsl.values import Floats, Side
+from blendc.dsl.values import Floats, Side, Value
 from blendc.models.data.linearization import tangent
 from blendc.models.data.margins import SIGN
 from blendc.models.data.materials import is_batch
@@ -28,6 +30,8 @@ def surrogate(model: ScaledModel, clock: Clock, cautious: bool = False) -> Scale
     """
     formulation = Formulation(_unmixed(with_stand_ins(model, clock), cautious))
     plain, products = ScaledModel.of(formulation, model.solver), model.scenario.products
+    plain = _with_elastic_lifts(plain, clock)
+    formulation = plain.formulation
     if any(map(is_batch, model.plant.tanks)):
         plain = replace(plain, options=model.options.for_farm())
     if not formulation.plant.plain.all():
@@ -45,6 +49,31 @@ def surrogate(model: ScaledModel, clock: Clock, cautious: bool = False) -> Scale
         formulation, model.solver, lower(deficits.added_to(plain.lowered.program))
     )
     return replace(easy, options=plain.options, guidance=_guidance(easy, deficits))
+
+
+def _with_elastic_lifts(model: ScaledModel, clock: Clock) -> ScaledModel:
+    """Lifts that must be met may fall short, at a price that is never worth paying.
+
+    A draft then meets no dead ends, and the search mends what it leaves short. Where not even the
+    relaxation can meet the lifts, they stay firm, so that the search ends at once.
+    """
+    scenario = model.scenario
+    lifted = {each.material for each in scenario.transfers if each.kind == "lift"}
+    firm = {name for name in lifted if scenario.products[name].short_lift_price is None}
+    if not firm:
+        return model
+    loose = relaxed(without_rows(model.problem, model.rows("sequencing", "recipe")))
+    aimless = replace(loose, objective=np.zeros(len(loose.objective)))
+    if model.solve(aimless, clock, Effort(central=True, quick=True)).values is None:
+        return model
+    prices = [each.price for each in scenario.products.values()]
+    prices += [each.cost for each in scenario.components.values()]
+    dearest = max(abs(each.number_at(0.0, 0.0)) for each in prices) or 1.0
+    products = {
+        name: replace(each, short_lift_price=Value(dearest, each.span)) if name in firm else each
+        for name, each in scenario.products.items()
+    }
+    return ScaledModel.of(Formulation(replace(scenario, products=products)), model.solver)
 
 
 def _guidance(model: ScaledModel, deficits: Deficits) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from blendc.compiler.problem import Effort
 from blendc.compiler.transforms import Shrunk, held, without_rows
-from blendc.dsl.values import Floats
+from blendc.dsl.values import Floats, Ints
 from blendc.runner.clock import Clock
 from blendc.runner.farms.surrogate import surrogate
 from blendc.runner.incumbent import Incumbent
@@ -23,6 +23,7 @@ from blendc.runner.search.windows import Layout
 
 Search: TypeAlias = Callable[[ScaledModel, Incumbent, Clock], None]
 _DRAFTS = 2
+_NOTHING = 1e-9
 
 
 def two_stage(
@@ -47,9 +48,12 @@ def _try(
     """Whether one of the surrogate's last schedules could be brought on spec."""
     options = model.options
     schedules: list[Floats] = []
+    unpriced = _firm_shortfalls(easy, model)
 
     def note(found: Incumbent) -> None:
-        if found.values is not None and not (schedules and schedules[-1] is found.values):
+        if found.values is None or (schedules and schedules[-1] is found.values):
+            return
+        if (found.values[unpriced] <= _NOTHING).all():
             schedules.append(found.values)
             if best.values is None and len(schedules) <= _DRAFTS:
                 _blend(model, _carried(easy, found.values, model), best, clock.metered())
@@ -61,6 +65,13 @@ def _try(
         if budget.expired and (works or count >= _DRAFTS):
             break
     return works or not schedules
+
+
+def _firm_shortfalls(easy: ScaledModel, model: ScaledModel) -> Ints:
+    """The surrogate's columns for shortfalls of lifts that the true model does not allow."""
+    theirs, ours = (each.formulation.tanks.transfers for each in (easy, model))
+    pairs = ((theirs.cargo_short, ours.cargo_short), (theirs.stream_short, ours.stream_short))
+    return np.concatenate([easy.columns(soft)[soft.exists & ~true.exists] for soft, true in pairs])
 
 
 def _carried(source: ScaledModel, values: Floats, target: ScaledModel) -> Floats:

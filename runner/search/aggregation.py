@@ -61,16 +61,11 @@ class Aggregated:
             for each in (columns, rows)
         )
         counts = np.bincount(columns)
-        small = Problem(
-            problem.objective @ spread,
-            sparse.csr_array(added.T @ problem.matrix @ spread),
-            *(
-                np.bincount(rows, each).astype(float)
-                for each in (problem.row_lower, problem.row_upper)
-            ),
-            *(np.bincount(columns, each) / counts for each in (problem.lower, problem.upper)),
-            integer=np.zeros(len(counts), dtype=bool),
-        )
+        lower, upper = (np.bincount(columns, b) / counts for b in (problem.lower, problem.upper))
+        matrix = sparse.csr_array(added.T @ problem.matrix @ spread)
+        sides = (added.T @ problem.row_lower, added.T @ problem.row_upper)
+        integer = np.zeros(len(counts), dtype=bool)
+        small = Problem(problem.objective @ spread, matrix, *sides, lower, upper, integer)
         return cls(small, rows)
 
     def restore_duals(self, duals: Floats) -> Floats:

@@ -150,7 +150,8 @@ def _search_windows(
         return None if values is None else solution_at(model, values)
 
     def offer_rough(relaxation: Relaxation) -> None:
-        if solution := draft(relaxation, options.rough, aside.metered()):
+        budget = aside.metered().allowing(options.rough_work * layout.length)
+        if solution := draft(relaxation, options.rough, budget):
             best.offer(solution)
 
     with ThreadPoolExecutor(1) as second:
