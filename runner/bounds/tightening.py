@@ -23,7 +23,10 @@ def tighten(model: ScaledModel, best: Incumbent, clock: Clock) -> None:
     outer = OuterModel(model, clock)
     (_cut_in_rounds if is_modest(model) else _cut_at_the_root)(model, outer, best, clock)
     if not best.is_final and _may_branch(model):
-        _branch(model, outer, best, clock, model.options.branching_work)
+        # With no better plan to come, the gap may well be real, and no branching would close it.
+        options = model.options
+        work = options.branching_work if _may_search(model) else options.quick_proof_work
+        _branch(model, outer, best, clock, work)
 
 
 def prove_quickly(model: ScaledModel, best: Incumbent, clock: Clock) -> None:

@@ -123,7 +123,7 @@ from blendc.compiler.export.emit import FORMATS, NONLINEAR_FORMATS
 from blendc.dsl.loader import load
 from blendc.runner.exchange.export import export
 
-for scenario in (load(path).scenario for path in sys.argv[1:]):
+for scenario in (load(path, overrides=["solve.gap=0.2"]).scenario for path in sys.argv[1:]):
     print(*(export(scenario, each).text for each in FORMATS))
     print(*(export(scenario, each, exact=True).text for each in NONLINEAR_FORMATS))
 """

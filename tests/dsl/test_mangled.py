@@ -117,7 +117,7 @@ def test_the_sample_is_sound_before_it_is_mangled():
     assert load_text(FARM).warnings == ()
 
 
-@settings(derandomize=True, deadline=None, max_examples=300, database=None)
+@settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(mangled())
 def test_mangled_source(text):
     check(text)

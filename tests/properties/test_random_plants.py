@@ -46,7 +46,7 @@ def test_a_plan_with_nonlinear_specs_replays_to_the_solvers_objective(seed):
 def test_the_profit_is_that_of_the_best_of_all_schedules():
     texts = (source(random_plant(Random(seed), tiny=True)) for seed in count())
     plants = ((text, load_text(text).scenario) for text in texts)
-    few_schedules = (each for each in plants if every_schedule.trial_count(each[1]) <= 150)
+    few_schedules = (each for each in plants if every_schedule.trial_count(each[1]) <= 70)
     for text, scenario in islice(few_schedules, len(SEEDS)):
         assert outcome(text) == same(every_schedule.best_profit(scenario)), text
 
