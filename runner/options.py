@@ -105,6 +105,8 @@ class Options:
     """For a first plan as soon as can be."""
     rough_work: float = 0.3
     """For each step. A rough draft that meets many dead ends is no quicker than a careful one."""
+    rough_time: float = 2.0
+    """About how long the rough draft takes, over the time to the LP that it starts from."""
     careful: Lookahead = Lookahead(40, ahead=8, detail=1, back=2, recipes=5, gap=0.003, radius=0.03)
     """For the plan that the neighbourhood search starts from."""
     dead_end_nodes: int = 500

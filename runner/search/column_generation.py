@@ -77,7 +77,7 @@ def generate_columns(
     """The relaxation after each round, while rounds pay. None at all if it has no optimum."""
     model, options = layout.model.on(layout.outline(judged=False)), layout.model.options
     pricing, before = _Pricing(model, layout, known), -np.inf
-    short, longer = clock.part(0.15), clock.part(0.3)
+    short, longer = clock.part(0.1), clock.part(0.3)
     if known is None and layout.length >= options.aggregated_steps:
         _price_roughly(pricing, layout, clock, short)
     for number in range(options.most_rounds):

@@ -78,7 +78,9 @@ class _Sweep:
         """Brings the blends of those steps on spec, with another schedule if theirs will not do."""
         layout, ahead = self.layout, self.lookahead.ahead
         local, _ = layout.cut(layout.window(steps.start, steps.start, 0, len(steps) + 2), values)
-        if (settled := on_spec(local, values, self.clock, self.lookahead.radius)) is not None:
+        is_rough = self.lookahead is local.options.rough
+        settled = on_spec(local, values, self.clock, self.lookahead.radius, is_rough)
+        if settled is not None:
             return settled
         local, _ = layout.cut(layout.window(steps.start, steps.stop, ahead, ahead), values)
         options = local.options

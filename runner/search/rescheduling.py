@@ -53,9 +53,13 @@ def from_tangents(
     return found and replace(found, values=found.values[: len(local.problem.objective)])
 
 
-def on_spec(local: ScaledModel, values: Floats, clock: Clock, radius: float) -> Floats | None:
+def on_spec(
+    local: ScaledModel, values: Floats, clock: Clock, radius: float, any_will_do: bool = False
+) -> Floats | None:
     """The same schedule with its recipes on spec, their shares moving by `radius` at first."""
-    region = TrustRegion(radius, local.options.cooling, local.options.window_solves)
+    region = TrustRegion(
+        radius, local.options.cooling, local.options.window_solves, None, any_will_do
+    )
     return slp(local, values, local.start(values), clock, region).values
 
 

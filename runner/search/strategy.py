@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from time import monotonic
 
 import numpy as np
 
@@ -157,11 +158,13 @@ def _search_windows(
     with ThreadPoolExecutor(1) as second:
         try:
             rough: Future[None] | None = None
-            relaxation = None
+            relaxation, started = None, monotonic()
             for each in generate_columns(layout, clock, known):
                 relaxation = each if each.is_on_spec else relaxation
                 if relaxation and not (rough or is_resumed):
                     rough = second.submit(offer_rough, relaxation)
+                    if clock.is_short_of(options.rough_time * (monotonic() - started)):
+                        rough.result()  # Two threads slow each other, and any plan comes first.
             if not relaxation:
                 return
             if rough:
