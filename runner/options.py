@@ -69,8 +69,9 @@ class Options:
     """With no more than this, it has a fair chance of a proof."""
     few_curved_blends: int = 60
     """With more blends under nonlinear specs, restarting the whole loop costs too much."""
-    few_bilinear_terms: int = 80
-    """On a farm with more bilinear terms, a search of the whole takes minutes and proves little."""
+    small_farm_size: int = 4000
+    """On a farm with more coefficients, a search of the whole takes minutes and proves little."""
+    small_farm_work: float = 3.0
     few_steps: int = 4
     """A shorter horizon cannot be cut into windows."""
     proof_size: float = 5e6

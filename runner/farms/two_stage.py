@@ -31,15 +31,20 @@ def two_stage(
     best: Incumbent,
     clock: Clock,
     search: Search,
-) -> None:
-    """Improves `best`. `search` schedules a model that does not mix."""
+) -> bool:
+    """Improves `best`. `search` schedules a model that does not mix.
+
+    False if the surrogate's best schedules could not be brought on spec.
+    """
     options = model.options
-    if not _try(model, surrogate(model, clock), best, clock, search) and not clock.expired:
-        _try(model, surrogate(model, clock, cautious=True), best, clock, search)
+    works = _try(model, surrogate(model, clock), best, clock, search)
+    if not (works or clock.expired):
+        works = _try(model, surrogate(model, clock, cautious=True), best, clock, search)
     is_affordable = len(model.lowered.products) <= options.free_mixtures * options.settings.effort
     if best.values is not None and is_affordable:
         region = TrustRegion(options.free_radius, options.cooling, options.free_solves)
         best.offer(_freed(model, model, best.values, region, clock), best.trail)
+    return works
 
 
 def _try(

@@ -93,11 +93,15 @@ def _search_farm(model: ScaledModel, best: Incumbent, clock: Clock, old: OldPlan
             _resume(easy, found, clock, old)
         _search_windows(easy, found, clock, old, bounding=None)
 
-    two_stage(model, best, clock, search_surrogate)
+    options, has_worked = model.options, two_stage(model, best, clock, search_surrogate)
+    is_small = model.problem.matrix.nnz <= options.small_farm_size
     if best.values is None:
         _search_small(model, best, clock)
-    elif len(model.lowered.products) <= model.options.few_bilinear_terms and is_modest(model):
-        tighten(model, best, clock)
+    elif is_modest(model) and (is_small or not has_worked):
+        work = options.small_farm_work * options.settings.effort
+        tighten(model, best, clock.allowing(work))
+        if not best.is_final:
+            _search_small(model, best, clock.allowing(work))
 
 
 def _is_undecided(best: Incumbent) -> bool:

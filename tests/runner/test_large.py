@@ -54,6 +54,13 @@ def solved_until(text, plans, threads=2):
     return plan, seen
 
 
+@pytest.fixture
+def untidied(monkeypatch):
+    """Tidying may improve on a draft, whose own profit is the one to compare."""
+    monkeypatch.setattr("blendc.runner.solve.tidy", lambda model, values, *_: values)
+
+
+@pytest.mark.usefixtures("untidied")
 @pytest.mark.parametrize("name", PLANTS)
 def test_a_first_plan_replays_at_the_solvers_profit_and_is_improved_or_proven(name):
     plan, seen = solved_until(PLANTS[name].text(), plans=2)
@@ -84,6 +91,7 @@ def test_a_run_that_the_time_limit_cuts_short_says_so():
     assert solve(load_text(SMALL.text()).scenario, Clock.lasting(0)).stopped == "time_limit"
 
 
+@pytest.mark.usefixtures("untidied")
 def test_a_plan_survives_milps_that_use_all_their_tolerance(monkeypatch):
     class Sloppy(HighsSolver):
         def solve(self, problem, effort):
