@@ -131,7 +131,9 @@ class _Search:
         if result.before is not self.values and model.problem.error(both) <= _ROW_ERROR:
             after = both if model.blocks.evaluate(both).is_feasible() else after
         profit = model.profit(after)
-        least = self.best.gap * abs(self.profit) if self.best.changes(self.values, after) else 0.0
+        # Each blend of an old plan that moves must earn the gap. A move is two changes.
+        moves = -(-self.best.changes(self.values, after) // 2)
+        least = moves * self.best.gap * abs(self.profit)
         if not (gain := profit - self.profit) > least:
             return 0.0
         self.values, self.profit = after, profit
