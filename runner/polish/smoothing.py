@@ -75,10 +75,10 @@ def smooth_fillings(
     problem = model.with_schedule(values)
     is_tracing = abs(problem.matrix) @ is_traced.astype(float) > 0
     is_held = _columns_of(model, transfers.loaded, transfers.piped)
-    is_held |= abs(problem.matrix).T @ (~is_tracing).astype(float) == 0  # Such as penalties.
+    is_held |= abs(problem.matrix).T @ (~is_tracing).astype(float) == 0  # Lots and penalties.
     others = np.delete(blends.columns, members, axis=0)
     is_held[others[others >= 0]] = True
-    problem, is_held = without_rows(problem, np.flatnonzero(is_tracing)), is_held | is_traced
+    problem = without_rows(problem, np.flatnonzero(is_tracing))
     shrunk = Shrunk.of(with_rows(held(problem, is_held, values), totals))
     found = _granted(model, values, wishes, shrunk, shrunk.problem, floor, clock)
     return None if found is None else completed(model, np.where(is_traced, np.nan, found), clock)

@@ -135,8 +135,7 @@ def _price_roughly(pricing: _Pricing, layout: Layout, clock: Clock, short: Clock
     periods = Periods.of(layout, steps)
     for _ in range(options.most_rounds):
         pricing.add_recipes(layout.blend_steps // steps, clock)
-        blends, recipes = pricing.pool.offers(np.arange(len(model.blends)), options.offered_recipes)
-        master = Master.of(model, blends, recipes, _artificial_cost(model))
+        master, blends, recipes = _master(model, pricing.pool)
         offers = np.c_[periods.columns[model.blends.amount[blends]], _checksums(recipes)]
         keys = np.unique(offers[master.kept], axis=0, return_inverse=True)[1].ravel()
         small = Aggregated.of(master.problem, np.append(periods.columns, -1 - keys), periods.rows)
@@ -156,23 +155,23 @@ def _checksums(recipes: Floats) -> Floats:
     return np.round(recipes @ np.sqrt(np.arange(2, recipes.shape[1] + 2)), 6)
 
 
-def _artificial_cost(model: ScaledModel) -> float:
-    costs = np.abs(model.problem.objective[model.blends.parts[model.blends.allowed]])
-    return model.options.artificial_cost * (float(costs.max(initial=0.0)) or 1.0)
+def _master(model: ScaledModel, pool: RecipePool) -> tuple[Master, Ints, Floats]:
+    """The master of the whole horizon, with the blend and the recipe of each of its offers."""
+    options, flows = model.options, model.blends.parts[model.blends.allowed]
+    dearest = float(np.abs(model.problem.objective[flows]).max(initial=0.0)) or 1.0
+    blends, recipes = pool.offers(np.arange(len(model.blends)), options.offered_recipes)
+    return Master.of(model, blends, recipes, options.artificial_cost * dearest), blends, recipes
 
 
 def _solve_master(model: ScaledModel, pool: RecipePool, clock: Clock) -> Relaxation | None:
-    blends, options = model.blends, model.options
-    flows = blends.parts[blends.allowed]
-    offers = pool.offers(np.arange(len(blends)), options.offered_recipes)
-    master = Master.of(model, *offers, _artificial_cost(model))
+    master, blends, recipes = _master(model, pool)
     outcome = model.solve(master.problem, clock, Effort(central=True))
     if (values := outcome.values) is None:
         return None
     duals = np.zeros(len(model.problem.row_lower)) if outcome.duals is None else outcome.duals
-    is_on_spec = bool(values[flows].sum() < _TRACE)
+    is_on_spec = bool(values[model.blends.parts[model.blends.allowed]].sum() < _TRACE)
     # Each blend is offered first what the LP used most of there.
     volumes = values[master.volumes]
     used = np.flatnonzero(master.kept)[np.argsort(-volumes)[: np.sum(volumes > _TRACE)]]
-    pool = pool.plus(offers[0][used], offers[1][used])
+    pool = pool.plus(blends[used], recipes[used])
     return Relaxation(pool, master.restore(values), master.problem.value(values), is_on_spec, duals)
